@@ -2,7 +2,7 @@
 
 from esns_controller.config import Stack, load_stack
 from esns_controller.controller import Command, Controller
-from esns_controller.errors import EsnsError, StackError, StateError, TargetError
+from esns_controller.errors import EsnsError, StackError, StackWarning, StateError, TargetError
 from esns_controller.status import Status
 from esns_controller.tasks import Motion, Quantity, TaskSettings, register_quantity
 
@@ -14,6 +14,7 @@ __all__ = [
     "Quantity",
     "Stack",
     "StackError",
+    "StackWarning",
     "StateError",
     "Status",
     "TargetError",

@@ -1,6 +1,8 @@
 """One cycle: state in, command out. It knows nothing of ROS."""
 
+import copy
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +15,8 @@ from esns_controller.arrays import Array
 from esns_controller.brake import Brake
 from esns_controller.config import Stack, load_stack, resolve_outputs
 from esns_controller.config.changes import check_live_change
-from esns_controller.errors import StackError, StateError, TargetError, suggest
+from esns_controller.config.schema import locate
+from esns_controller.errors import StackError, StackWarning, StateError, TargetError, suggest
 from esns_controller.hierarchy import Hierarchy
 from esns_controller.levels import CONTROL_LEVELS
 from esns_controller.robot import Description, Robot, joint_limits, load_description
@@ -77,6 +80,28 @@ class Controller:
         self._command: Command | None = None
         self._brake: Brake | None = None
         self.stopped_by: str | None = None
+        self.reported_joints = list(robot.reported_names)
+        self.relevant_joints = list(robot.reported_names)
+        self.warnings = self._collect_warnings()
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=3)
+
+    def _collect_warnings(self) -> list[StackWarning]:
+        found = [copy.copy(w) for w in (*self.robot.description.warnings, *self.robot.warnings)]
+        for name, task in self.tasks.items():
+            found += [warning.under(f"tasks.{name}") for warning in task.quantity.warnings]
+        return [locate(warning, self.stack.file, self.stack.lines) for warning in found]
+
+    def report_joints(
+        self, positions: Mapping[str, float], velocities: Mapping[str, float] | None = None
+    ) -> None:
+        """Says where some of `reported_joints` are: those that something else moves.
+
+        Without velocities, successive reports give them.
+        """
+        reported = self.robot.reported
+        for index, position in reported.checked(positions, finite=True).items():
+            reported.position[index] = position
 
     def reset(self, q: ArrayLike, v: ArrayLike | None = None) -> Command:
         """Starts, or resumes after a stop, from a measured state, dropping all targets sent.

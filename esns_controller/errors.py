@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import TypeVar
 
 _MOST_NAMES_LISTED = 24
 
@@ -10,8 +11,8 @@ class EsnsError(Exception):
     """Base of every error that is the input's fault, not the package's."""
 
 
-class StackError(EsnsError, ValueError):
-    """A stack file, parameter or robot description is wrong.
+class Finding(Exception):
+    """Something about a stack file, parameter or robot description.
 
     `key` is the dotted name of the setting; `file` and `line` are filled in where they are known.
     """
@@ -21,8 +22,8 @@ class StackError(EsnsError, ValueError):
         self.problem, self.key, self.file, self.line = problem, key, file, line
         self.complete = False  # set once `key` is the whole dotted name
 
-    def under(self, prefix: str) -> "StackError":
-        """This error with its key placed inside the section `prefix`."""
+    def under(self: "_F", prefix: str) -> "_F":
+        """This finding with its key placed inside the section `prefix`."""
         if not self.file and not self.complete:
             self.key = ".".join(part for part in (prefix, self.key) if part)
         return self
@@ -30,6 +31,17 @@ class StackError(EsnsError, ValueError):
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.file and self.line else self.file
         return ": ".join(part for part in (place, self.key, self.problem) if part)
+
+
+_F = TypeVar("_F", bound=Finding)
+
+
+class StackError(Finding, EsnsError, ValueError):
+    """It is wrong, and cannot be used."""
+
+
+class StackWarning(Finding, UserWarning):
+    """It can be used, but will not do what its author is likely to expect."""
 
 
 class TargetError(EsnsError, ValueError):

@@ -6,9 +6,10 @@ import numpy as np
 
 from esns_controller.hierarchy import Hierarchy
 from esns_controller.robot import Robot
+from esns_controller.tolerances import POSITION_TOLERANCE
 
 SLOWED = 0.999
-UNMET = 1e-3  # m or rad past a position limit
+UNMET = POSITION_TOLERANCE
 _MOST_REASONS = 3
 _POSITION = 0
 _LIMITS = ("position", "velocity", "acceleration")  # as the kernel numbers them
@@ -29,6 +30,7 @@ class Status:
     priorities: tuple[PriorityStatus, ...]
     unmet_limits: dict[str, float]  # position limits that are passed, and by how much
     stopped_by: str | None
+    warnings: tuple[str, ...] = ()  # such as states that come at another rate than the stack says
 
 
 def describe(hierarchy: Hierarchy, robot: Robot, stopped_by: str | None) -> Status:

@@ -5,9 +5,9 @@ from contextlib import contextmanager
 from dataclasses import field
 from pathlib import Path
 from types import MappingProxyType
-from typing import Any
+from typing import Any, TypeVar
 
-from esns_controller.errors import StackError
+from esns_controller.errors import Finding, StackError
 from esns_controller.robot import RobotSettings
 from esns_controller.settings import (
     Choice,
@@ -33,6 +33,7 @@ LEVELS = ("velocity", "acceleration", "torque")
 COMMANDS = ("position", "velocity", "effort")
 SOLVERS = ("fast_opt", "basic", "fast", "opt")
 _POSITIVE = Number(positive=True)
+_F = TypeVar("_F", bound=Finding)
 
 
 class _Weight(Kind):
@@ -208,7 +209,7 @@ class Stack(Settings):
             raise locate(error.under(section), self.file, self.lines) from None
 
 
-def locate(error: StackError, file: Path | None, lines: Mapping[str, int]) -> StackError:
+def locate(error: _F, file: Path | None, lines: Mapping[str, int]) -> _F:
     """`error` with the line of its key or, if that key is missing, of the section around it."""
     error.complete = True
     if error.file or file is None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import cast
 from xml.etree import ElementTree
 
-from esns_controller.errors import StackError, suggest
+from esns_controller.errors import StackError, StackWarning, suggest
 from esns_controller.files import resolve
 from esns_controller.robot.settings import RobotSettings
 from esns_controller.robot.xml_text import Element, parse_xml, read_urdf
@@ -60,6 +60,7 @@ class Description:
         generated: bool = False,
     ) -> None:
         self.urdf, self.file, self.folder, self._generated = urdf, file, folder, generated
+        self.warnings: list[StackWarning] = []
         robot = parse_xml(urdf, file)
         if robot.tag != "robot":
             raise self.error(robot, f"starts with <{robot.tag}>. A URDF starts with <robot>.")

@@ -1,4 +1,4 @@
-"""Sorts a description's joints into controlled, mimicking and locked ones."""
+"""Sorts a description's joints into controlled, mimicking, reported and locked ones."""
 
 import math
 from dataclasses import dataclass
@@ -21,7 +21,8 @@ class JointRoles:
     controlled: list[Joint]
     # Each with the controlled joint that it ends up following. One may be controlled as well.
     followers: dict[str, Mimic]
-    locked: dict[str, float]
+    locked: dict[str, float]  # where each of the others stands, unless it is reported elsewhere
+    reported: dict[str, Mimic]  # those not pinned, each with the joint whose report moves it
 
 
 def assign_roles(description: Description, settings: RobotSettings) -> JointRoles:
@@ -39,6 +40,7 @@ def assign_roles(description: Description, settings: RobotSettings) -> JointRole
         if name not in base:
             _check_movable(description, name, "joints")
     followers, locked = {}, {name: 0.0 for name in base if name not in names}
+    reported = {}
     for name, joint in movable.items():
         mimic = final_leader(description, joint)
         if mimic.leader in names and mimic.leader != name:
@@ -47,8 +49,10 @@ def assign_roles(description: Description, settings: RobotSettings) -> JointRole
             leader = description.joints[mimic.leader]
             rest = min(max(0.0, leader.lower), max(leader.lower, leader.upper))
             position = settings.locked_joints.get(leader.name, rest)
+            if leader.type in MOVABLE and leader.name not in settings.locked_joints:
+                reported[name] = mimic
             locked[name] = mimic.multiplier * position + mimic.offset
-    return JointRoles([(base | movable)[name] for name in names], followers, locked)
+    return JointRoles([(base | movable)[name] for name in names], followers, locked, reported)
 
 
 def _base_joints(description: Description) -> dict[str, Joint]:

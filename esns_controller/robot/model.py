@@ -8,10 +8,11 @@ import numpy as np
 import pinocchio as pin
 
 from esns_controller.arrays import Array
-from esns_controller.errors import StackError, suggest
-from esns_controller.robot.description import Description, add_joint
+from esns_controller.errors import StackError, StackWarning, suggest
+from esns_controller.robot.description import Description, Mimic, add_joint
 from esns_controller.robot.frames import Frame
 from esns_controller.robot.joints import BASE_JOINTS, ODOMETRY_FRAME, JointRoles, assign_roles
+from esns_controller.robot.reported import ReportedJoints
 from esns_controller.robot.settings import RobotSettings
 from esns_controller.settings import per_row
 
@@ -22,7 +23,8 @@ class Robot:
     """Kinematics and dynamics. Call `update`, then ask its frames.
 
     Continuous joints are plain angles here, locked joints are folded into their links, and
-    mimic joints follow: the model's coordinates are `coupling @ q + offsets`.
+    mimic joints follow: the model's coordinates are `coupling @ q + offsets`. The offsets hold
+    the `reported` joints, which a robot shares with its twins.
     """
 
     def __init__(self, description: Description, settings: RobotSettings | None = None) -> None:
@@ -33,7 +35,13 @@ class Robot:
         self.size = len(self.joints)
         self.root_frame = ODOMETRY_FRAME if self.settings.mobile_base else description.root
         self.model = _build_model(description, self.roles, self.settings.mobile_base)
-        self.coupling, self.offsets = self._couple()
+        self.warnings: list[StackWarning] = []  # with whole keys
+        self.reported_names = [n for n, mimic in self.roles.reported.items() if mimic.leader == n]
+        self.reported = ReportedJoints({n: self.roles.locked[n] for n in self.reported_names})
+        self.coupling, self._reported_coupling, self._mimic_offsets = self._couple()
+        for joint in range(1, self.model.njoints):
+            if not self.moves(joint):  # so that it is no part of the centre of mass
+                self.model.inertias[joint] = pin.Inertia.Zero()
         rotors = per_row(self.settings.rotor_inertia, self.joint_names, "rotor_inertia")
         driven = [name in self.joint_names for name in self.model.names[1:]]
         self.model.armature = (self.coupling @ rotors) * driven
@@ -52,6 +60,7 @@ class Robot:
     def twin(self) -> "Robot":
         """The same model with a state of its own, for use beside this one."""
         twin = copy.copy(self)
+        twin.warnings = list(self.warnings)
         twin._make_data()
         return twin
 
@@ -67,6 +76,29 @@ class Robot:
             raise StackError(f"the robot has no frame '{name}'. {suggest(name, self._frames)}")
         joint, placement = self._frames[name]
         return Frame(self, joint, placement if offset is None else placement * offset, relative_to)
+
+    @property
+    def offsets(self) -> Array:
+        return self._reported_coupling @ self.reported.position + self._mimic_offsets
+
+    def carrier(self, joint: int) -> int:
+        """The last of the model's joints on the way to `joint` that the controller moves, or 0.
+
+        Bodies with one carrier are rigidly joined, as far as the controller can do anything.
+        """
+        while joint and not self.coupling[joint - 1].any():
+            joint = self.model.parents[joint]
+        return joint
+
+    def moves(self, joint: int) -> bool:
+        return self.carrier(joint) > 0
+
+    def random_posture(self, random: np.random.Generator) -> Array:
+        """The model's coordinates, with the controlled and reported joints anywhere in range."""
+        joints = [*self.joints, *map(self.description.joint, self.reported_names)]
+        lower, upper = np.clip([[j.lower, j.upper] for j in joints], -np.pi, np.pi).T
+        posture = lower + random.random(len(joints)) * (upper - lower)
+        return np.hstack([self.coupling, self._reported_coupling]) @ posture + self._mimic_offsets
 
     def chain(self, joint: int) -> list[tuple[int, int, float]]:
         """The model's joints from the root to `joint`: column, driving joint, and their ratio."""
@@ -126,21 +158,20 @@ class Robot:
             key,
         )
 
-    def _couple(self) -> tuple[Array, Array]:
-        coupling, offsets = np.zeros((self.model.nv, self.size)), np.zeros(self.model.nv)
+    def _couple(self) -> tuple[Array, Array, Array]:
+        drivers = [*self.joint_names, *self.reported_names]
+        coupling, offsets = np.zeros((self.model.nv, len(drivers))), np.zeros(self.model.nv)
+        mimics = self.roles.followers | self.roles.reported
         for row, name in enumerate(self.model.names[1:]):
-            if name in self.joint_names:
-                coupling[row, self.joint_names.index(name)] = 1.0
-            else:
-                mimic = self.roles.followers[name]
-                coupling[row, self.joint_names.index(mimic.leader)] = mimic.multiplier
-                offsets[row] = mimic.offset
-        return coupling, offsets
+            mimic = Mimic(name, 1.0, 0.0) if name in self.joint_names else mimics[name]
+            coupling[row, drivers.index(mimic.leader)] = mimic.multiplier
+            offsets[row] = mimic.offset
+        return coupling[:, : self.size].copy(), coupling[:, self.size :].copy(), offsets
 
 
 def _build_model(description: Description, roles: JointRoles, mobile_base: bool) -> pin.Model:
-    turned = {name: position for name, position in roles.locked.items() if position != 0.0}
-    moving = [*(joint.name for joint in roles.controlled), *roles.followers]
+    turned = {n: at for n, at in roles.locked.items() if at != 0.0 and n not in roles.reported}
+    moving = [*(joint.name for joint in roles.controlled), *roles.followers, *roles.reported]
     urdf = description.kinematic_urdf([*moving, *turned])
     if mobile_base:
         _add_base(urdf, description.root, moving)

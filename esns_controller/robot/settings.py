@@ -63,7 +63,8 @@ class RobotSettings(Settings):
     )
     locked_joints: Mapping[str, float] = setting(
         Named(Number()),
-        "Where a joint that is not controlled stands. Default: 0, or the nearest end of its range.",
+        "Pins a joint that is not controlled. Any other counts where it is reported and, until "
+        "then, at 0 or the nearest end of its range.",
         default=MappingProxyType({}),
     )
     mobile_base: bool = setting(

@@ -42,7 +42,8 @@ def robot_spec(robot: Robot, lifts_own_weight: bool) -> Any:
     if robot.settings.mobile_base:
         _add_base(spec, robot)
     for name, inertia in zip(robot.model.names[1:], robot.model.armature, strict=True):
-        spec.joint(name).armature = inertia
+        if name not in roles.locked:
+            spec.joint(name).armature = inertia
     for body in spec.bodies[1:]:
         body.gravcomp = float(lifts_own_weight)
     return spec

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
 from esns_controller.arrays import Array
-from esns_controller.errors import StackError
+from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import Robot
 from esns_controller.settings import Numbers, per_row
 from esns_controller.tasks.drawing import Drawing
@@ -54,6 +54,7 @@ class Quantity(ABC):
     def __init__(self, robot: Robot, settings: Any, folder: Path | None = None) -> None:
         self.robot, self.settings, self.folder = robot, settings, folder
         self.movables: dict[str, Movable] = {}
+        self.warnings: list[StackWarning] = []  # with keys within the task
         self.labels = list(self.setup())
         self.space = Vectors(len(self.labels))
         self.tracked_rows = len(self.labels)
@@ -92,6 +93,14 @@ class Quantity(ABC):
         for name, movable in self.movables.items():
             if name in old.movables and (old.movables[name].placed_at == movable.placed_at).all():
                 self.movables[name] = old.movables[name]
+
+    def tightened(self, lower: Array) -> Array:
+        """The lower position limits to keep, one a label, given those that the stack asks for."""
+        return lower
+
+    def notes(self) -> list[str]:
+        """What `esns check` says about how the settings were taken."""
+        return []
 
     def is_angle(self, row: int) -> bool:
         return self.unit == "rad"

@@ -23,7 +23,7 @@ class TaskLimits:
         def read(key: str, given: tuple[float, ...] | None, absent: float) -> Array:
             return per_row(given or [absent], self.labels, key)
 
-        self.lower = read("position.lower", settings.position.lower, -math.inf)
+        self.lower = quantity.tightened(read("position.lower", settings.position.lower, -math.inf))
         self.upper = read("position.upper", settings.position.upper, math.inf)
         self.velocity = read("velocity", settings.velocity, math.inf)
         self.acceleration = read("acceleration", settings.acceleration, math.inf)
