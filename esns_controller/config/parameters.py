@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -17,12 +18,15 @@ from esns_controller.settings import (
     JointNames,
     Kind,
     Named,
+    Number,
     Section,
     Setting,
     Settings,
     Variant,
     declared,
 )
+from esns_controller.settings.vectors import as_parameter
+from esns_controller.tasks.targets.paths import check_ray_count
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides")
 
@@ -40,7 +44,7 @@ def load_stack(stack: str | Path, overrides: Mapping[str, Any] | None = None) ->
         for name, value in values.items():
             if value is None and name not in overrides:
                 raise StackError("has no value. Give one, or remove the key.", name)
-        parsed = stack_from_parameters({**values, **overrides})
+        parsed = stack_from_parameters(overridden(values, overrides))
     except StackError as error:
         raise locate(error, path, lines) from None
     return dataclasses.replace(parsed, file=path.absolute(), lines=lines)
@@ -61,7 +65,37 @@ def stack_from_parameters(parameters: Mapping[str, Any], ignore_unused: bool = F
         raise StackError(f"is newer than {FORMAT}. Upgrade esns_controller.", "format")
     if ignore_unused:
         given = {name: value for name, value in given.items() if not _unused(name, given)}
-    return Section(Stack).parse(_nested(given))
+    stack = Section(Stack).parse(_nested(given))
+    check_ray_count(stack.tasks)
+    return stack
+
+
+def overridden(parameters: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`parameters` with `changes`, where a point or orientation may be in another form in each.
+
+    `position` replaces `position.x` and its fellows; `position.x` changes one number of `position`.
+    """
+    result = dict(parameters)
+    for name in changes:
+        whole, _, part = name.rpartition(".")
+        if _kinds_with_components(name):
+            result = {n: value for n, value in result.items() if n.rpartition(".")[0] != name}
+        elif result.get(whole) is not None and whole not in changes:
+            for kind in _kinds_with_components(whole):
+                if part in (names := kind.components()[0]):
+                    with suppress(ValueError):  # then it stays, and is refused with its reason
+                        parts = dict(zip(names, kind.parse(result[whole]), strict=True))
+                        del result[whole]
+                        result |= {f"{whole}.{key}": value for key, value in parts.items()}
+                        break
+    return result | dict(changes)
+
+
+def _kinds_with_components(name: str) -> list[Kind]:
+    try:
+        return [entry.kind for entry in find_settings(name) if entry.kind.components()]
+    except StackError:
+        return []
 
 
 def stack_to_parameters(stack: Stack) -> dict[str, Any]:
@@ -119,7 +153,9 @@ def _children(
     if isinstance(kind, Section):
         return list(declared(kind.group).items())
     if not isinstance(kind, Variant):
-        return []
+        parts = [name for form in kind.components() for name in form]
+        each = Setting(getattr(kind, "each", Number()), parent.doc, None)
+        return [(part if name == part.lower() else name, each) for name in parts]
     names = kind.names()
     picked = [name for name in names if name == str(chosen.get(path + kind.selector)).lower()]
     entries = [item for name in picked or names for item in declared(kind.group(name)).items()]
@@ -152,6 +188,8 @@ def _find(stack: str | Path) -> Path:
 def _nested(parameters: Mapping[str, Any]) -> dict[str, Any]:
     tree: dict[str, Any] = {}
     for name, value in parameters.items():
+        if (whole := name.rpartition(".")[0]) in parameters and _kinds_with_components(whole):
+            raise StackError("is given both whole and by its components. Remove one.", whole)
         *sections, key = name.split(".")
         branch: Any = tree
         for section in sections:
@@ -165,8 +203,10 @@ def _nested(parameters: Mapping[str, Any]) -> dict[str, Any]:
 def _flattened(value: Any, name: str) -> Iterator[tuple[str, Any]]:
     if isinstance(value, Settings):
         value = {key: getattr(value, key) for key in declared(value)}
+    elif isinstance(value, tuple):
+        value = as_parameter(value)
     if isinstance(value, Mapping):
         for key, child in value.items():
             yield from _flattened(child, f"{name}.{key}" if name else key)
     elif value is not None:
-        yield name, list(value) if isinstance(value, tuple) else value
+        yield name, value

@@ -13,6 +13,7 @@ from esns_controller.tasks import TaskSettings, quantity_class
 from esns_controller.tasks.quantities.body_distance import MOST_BODIES
 from esns_controller.tasks.registry import built_in_quantities
 from esns_controller.tasks.targets import SOURCES, TargetSettings
+from esns_controller.tasks.targets.paths import MOST_RAYS
 from esns_controller.tasks.targets.trajectory import TrajectorySettings
 
 INTRODUCTION = """\
@@ -26,7 +27,23 @@ name of your choice, which may hold anything but a dot. Units are m, rad, kg and
 number may be written as that number. An unknown key is an error.
 
 The ROS parameter parser is stricter than `esns`: quote `"y"`, and do not mix `0` and `0.5` in
-one list. The launch files are not affected, because they read the stack as `esns` does.
+one list, nor put lists or maps in a list. The launch files and `-p stack:=FILE` are not affected,
+because they read the stack as `esns` does.
+
+## Points and orientations
+
+| what | forms |
+| --- | --- |
+| a point or direction | `[0.5, 0.2, 0.4]`, `[0.5 0.2 0.4]`, `{x: 0.5, y: 0.2, z: 0.4}` |
+| an orientation | a quaternion, `[0, 1, 0, 0]` in the order x y z w or \
+`{x: 0, y: 1, z: 0, w: 0}`; \
+`{roll: 0, pitch: 3.1416, yaw: 0}`, about fixed axes as in URDF; a rotation matrix, as 3 rows of 3 |
+| several of either | a list of those, or all their numbers in one list |
+
+A map needs all its keys, and each is a parameter of its own, such as `orientation.x`. Python also
+takes NumPy arrays, Pinocchio's and SciPy's rotations, and ROS's `Point`, `Vector3`, `Quaternion`
+and, as a velocity, `Twist`. Three bare angles and nine bare numbers are refused as an orientation,
+because their order is not plain.
 """
 
 
@@ -103,7 +120,8 @@ is taken for degrees and refused. Anything past these sizes is refused:
 | --- | --- |
 | stack file | {yaml_file.MOST_BYTES // 1024} KiB, {yaml_file.MOST_DEPTH} levels of nesting, \
 {yaml_file.MOST_VALUES} values with aliases expanded |
-| stack | {MOST_TASKS} tasks, {MOST_PRIORITIES} priorities, {MOST_ROWS} rows |
+| stack | {MOST_TASKS} tasks, {MOST_PRIORITIES} priorities, {MOST_ROWS} rows, \
+{MOST_RAYS} rays in all its stars |
 | URDF | {xml_text.MOST_BYTES // 1024**2} MiB, {xml_text.MOST_DEPTH} levels of nesting, \
 {xml_text.MOST_ELEMENTS} elements, no XML entities |
 | robot | {description.MOST_LINKS} links, {joints.MOST_JOINTS} controlled joints, \

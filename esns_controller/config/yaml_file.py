@@ -113,7 +113,7 @@ class _Walk:
         if isinstance(node, yaml.ScalarNode):
             return None if node.tag.endswith(":null") else node.value
         if isinstance(node, yaml.MappingNode):
-            return {}  # in a list; the setting's kind refuses it, with the key
+            return {".".join(path): value for path, value, _ in self.entries(node, (), depth)}
         _check_decimal_commas(node.value)
         return [self._value(item, depth + 1) for item in node.value]
 

@@ -24,7 +24,7 @@ from esns_controller.settings.values import (
     Names,
     Number,
     Numbers,
-    Quaternions,
+    Rows,
     Text,
     per_row,
 )
@@ -43,6 +43,7 @@ __all__ = [
     "Number",
     "Numbers",
     "Quaternions",
+    "Rows",
     "Section",
     "Setting",
     "Settings",

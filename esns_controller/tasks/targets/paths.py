@@ -1,6 +1,8 @@
 """The trajectories that a stack can name."""
 
 import math
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pinocchio as pin
@@ -14,12 +16,15 @@ from esns_controller.settings import (
     Number,
     Numbers,
     Quaternions,
+    Rows,
     per_row,
     setting,
 )
+from esns_controller.settings.vectors import XYZ, ByName, ByRow
 from esns_controller.tasks.targets.segments import Arc, Straight, cosine, trapezoid
 from esns_controller.tasks.targets.trajectory import Trajectory, TrajectorySettings
 
+MOST_RAYS = 10_000  # in a whole stack; each is planned before the robot starts
 _TIME = Number(1e-3)
 
 
@@ -56,7 +61,7 @@ class Waypoints(Trajectory):
     """Straight lines through points, with a stop at each."""
 
     class Settings(RampedSettings):
-        positions: tuple[float, ...] = setting(Numbers(), "One point after another, in one list.")
+        positions: tuple[float, ...] = setting(Rows(), "One point after another.")
         orientations: tuple[float, ...] | None = setting(
             Quaternions(), "A frame's orientation at each point.", default=None
         )
@@ -65,25 +70,40 @@ class Waypoints(Trajectory):
 
     def plan(self, start: Array) -> list[Straight]:
         given, quantity, space = self.settings, self.quantity, self.quantity.space
-        count, extra = divmod(len(given.positions), space.position_size)
-        if extra:
-            problem = f"has {len(given.positions)} numbers. Give {space.position_size} a point."
-            raise StackError(problem, "positions")
+        points = self._points()
+        count = len(points)
         if given.orientations and len(given.orientations) != 4 * count:
             raise StackError(f"needs {count} quaternions, one a point.", "orientations")
         durations = per_row(given.durations, [f"point {i + 1}" for i in range(count)], "durations")
         lines, here, profile = [], start, trapezoid(given.ramp)
-        for index, position in enumerate(np.reshape(given.positions, (count, -1))):
+        for index, position in enumerate(points):
             orientation = given.orientations and given.orientations[4 * index : 4 * index + 4]
             if given.relative:
                 turned = _goal(self, start, None, orientation, "positions")
-                end = space.advance(turned, quantity.offset(position, given.frame), 1.0)
+                end = space.advance(
+                    turned, quantity.offset(position, given.frame, "positions"), 1.0
+                )
             else:
                 end = _goal(self, here, position, orientation, "positions")
             duration = float(durations[index])
             lines.append(Straight(space, here, space.difference(end, here), duration, profile))
             here = end
         return _closed(self, lines)
+
+    def _points(self) -> Sequence[Sequence[float]]:
+        positions, size = self.settings.positions, self.quantity.space.position_size
+        if isinstance(positions, ByName):
+            return [positions]
+        if isinstance(positions, ByRow):
+            length = len(positions.rows[0])
+            axes = [axis for axis in getattr(self.quantity.settings, "axes", ()) if axis in XYZ]
+            # Rows of one number could as well be one point, written as a column.
+            if length != size and not 1 < length == len(axes):
+                raise StackError(f"has {length} numbers a point. Give {size}.", "positions")
+            return positions.rows
+        if len(positions) % size:
+            raise StackError(f"has {len(positions)} numbers. Give {size} a point.", "positions")
+        return [positions[start : start + size] for start in range(0, len(positions), size)]
 
 
 class Circle(Trajectory):
@@ -134,6 +154,16 @@ class Star(Trajectory):
                 Straight(space, space.advance(start, ray, 1.0), -ray, given.period / 2, cosine)
             )
         return lines
+
+
+def check_ray_count(tasks: Mapping[str, Any]) -> None:
+    """Refuses, before anything is planned, a stack whose stars would take too long to plan."""
+    count = 0
+    for name, task in tasks.items():
+        count += task.target.rays if task.enabled and isinstance(task.target, Star.Settings) else 0
+        if count > MOST_RAYS:
+            problem = f"takes the stack's stars past the limit of {MOST_RAYS} rays. Use fewer."
+            raise StackError(problem, f"tasks.{name}.target.rays")
 
 
 def _goal(
