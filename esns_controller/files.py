@@ -1,14 +1,14 @@
 """Finds and reads the files that users name: bundled ones, `package://` ones and their own."""
 
 import codecs
-import os
 import re
-import sys
 from pathlib import Path
 
 from esns_controller.errors import StackError
+from esns_controller.packages import find_package as find_package
+from esns_controller.packages import resolve as resolve
+from esns_controller.packages import share_directory as share_directory
 
-_PACKAGE = Path(__file__).resolve().parent
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,49 +17,9 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def share_directory() -> Path:
-    """The folder that holds config/, launch/ and urdf/, installed or in a checkout."""
-    installed = _PACKAGE / "share"
-    return installed if installed.is_dir() else _PACKAGE.parent
-
-
 def bundled_stacks() -> dict[str, Path]:
     """The stacks that come with the package, by name."""
     return {path.stem: path for path in sorted((share_directory() / "config").glob("*.yaml"))}
-
-
-def find_package(name: str, near: Path | None = None) -> Path | None:
-    """A ROS package's share folder, or else a folder of that name above `near`."""
-    if name == _PACKAGE.name:
-        return share_directory()
-    prefixes = [*os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep), sys.prefix]
-    candidates = [Path(prefix, "share", name) for prefix in prefixes if prefix]
-    roots = os.environ.get("ROS_PACKAGE_PATH", "").split(os.pathsep)
-    candidates += [Path(root, name) for root in roots if root]
-    if near is not None:
-        candidates += [folder / name for folder in (near, *near.parents)]
-    return next((path for path in candidates if path.is_dir()), None)
-
-
-def resolve(reference: str, folder: Path | None) -> Path:
-    """The path that `reference` names: absolute, `package://`, `file://`, or within `folder`."""
-    if reference.startswith("package://"):
-        package, _, rest = reference.removeprefix("package://").partition("/")
-        share = find_package(package, folder)
-        if share is None:
-            raise StackError(
-                f"the package '{package}' was not found. Source its workspace, or give a path."
-            )
-        return share / rest
-    path = Path(os.path.expanduser(reference.removeprefix("file://")))  # noqa: PTH111 never raises
-    if path.is_absolute():
-        return path
-    if folder is None:
-        raise StackError(
-            f"'{reference}' is a relative path, and parameters do not say which file they came "
-            "from. Use an absolute path or package://, or start through a launch file."
-        )
-    return folder / path
 
 
 def read_text(path: Path, most_bytes: int) -> str:
