@@ -24,6 +24,7 @@ from esns_controller.settings.values import (
     Names,
     Number,
     Numbers,
+    Quaternions,
     Rows,
     Text,
     per_row,
