@@ -31,7 +31,10 @@ def find_package(name: str, near: Path | None = None) -> Path | None:
             return share
     places = [(root, MOST_LEVELS) for root in _search_path("ROS_PACKAGE_PATH")]
     places += _places_around(near) if near is not None else []
-    return next(filter(None, (_find_in(name, *place) for place in places)), None)
+    found = filter(None, (_find_in(name, *place) for place in places))
+    # Some descriptions refer to their folder, whatever its package.xml says.
+    misnamed = filter(os.path.isdir, (top / name for top, _ in places if name))
+    return next(itertools.chain(found, misnamed), None)
 
 
 def resolve(reference: str, folder: Path | None) -> Path:
