@@ -1,17 +1,21 @@
 """The `esns` command. Each subcommand is a module of `commands`."""
 
 import argparse
+import errno
 import io
 import os
 import sys
-from collections.abc import Sequence
-from typing import NoReturn
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any, NoReturn
 
 from esns_controller.commands import check, demo, init, paper, report, run, view
 from esns_controller.commands.arguments import BAD_INPUT, INTERRUPTED
-from esns_controller.errors import EsnsError
+from esns_controller.errors import EsnsError, StackWarning
 
 _COMMANDS = (demo, init, check, view, run, report, paper)
+_OUTPUT_GONE = (errno.EPIPE, errno.EIO, errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -26,17 +30,42 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     given = _parser().parse_args(arguments)
     try:
-        status = given.execute(given)
+        with _plain_warnings():
+            status = given.execute(given)
         sys.stdout.flush()
     except EsnsError as error:
         print(f"esns {given.command}: error: {error}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         return INTERRUPTED
-    except BrokenPipeError:  # as in `esns check STACK | head`
+    except OSError as error:
+        if error.errno not in _OUTPUT_GONE:
+            raise
+        if error.errno != errno.EPIPE:  # which is no fault, as in `esns check STACK | head`
+            with suppress(OSError):
+                print(f"esns {given.command}: error: {error.strerror}.", file=sys.stderr)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     return status
+
+
+@contextmanager
+def _plain_warnings() -> Iterator[None]:
+    """Prints each of a stack's warnings once, however often its controller is built."""
+    shown: set[str] = set()
+    show_other = warnings.showwarning
+
+    def show(message: Warning | str, *details: Any, **named: Any) -> None:
+        if not isinstance(message, StackWarning):
+            show_other(message, *details, **named)
+        elif (line := " ".join(str(message).splitlines())) not in shown:
+            shown.add(line)
+            print(f"warning: {line}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", StackWarning)
+        warnings.showwarning = show
+        yield
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,9 @@ import pytest
 from support.rig import HAND
 from support.small_robots import joint, write_stack, write_urdf
 
+from esns_controller import StackWarning
 from esns_controller.cli import main
+from esns_controller.tasks.quantities.frame import FramePose
 
 BRIEFLY = ["--duration", "0.02"]
 
@@ -122,3 +125,19 @@ def test_without_an_extra_its_command_says_what_to_install(tmp_path):
     )
     assert done.stdout == "[2, 2, 2] False\n"
     assert all(f"[{extra}]" in done.stderr for extra in ("ros", "sim", "view"))
+
+
+def test_a_warning_is_one_line_said_once_and_check_lists_a_tasks_notes(esns, monkeypatch):
+    def setup(self):
+        self.warnings += [StackWarning("is odd.", "frame"), StackWarning("is odd.", "frame")]
+        return usual_setup(self)
+
+    usual_setup = FramePose.setup
+    monkeypatch.setattr(FramePose, "setup", setup)
+    monkeypatch.setattr(FramePose, "notes", lambda _: ["left a pair out"])
+    stack = write_stack(Path("odd.yaml"), {"hand": HAND})
+    for command in (["run", stack, *BRIEFLY], ["check", stack]):
+        status, out, err = esns(*command)
+        assert status == 0
+        assert re.fullmatch(r"warning: \S*odd.yaml:\d+: tasks.hand.frame: is odd.\n", err)
+    assert re.search(r"  hand: .*\n    left a pair out\n", out)

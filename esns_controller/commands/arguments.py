@@ -13,6 +13,7 @@ from esns_controller.settings import Number
 from esns_controller.sim.relevel import at_level
 
 STOPPED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+SIGNALLED = 128  # plus the signal's number, as in a shell
 
 
 def number(kind: Number) -> Callable[[str], float]:

@@ -53,6 +53,7 @@ def _priorities(controller: Controller) -> Iterator[str]:
             if settings.priority == priority:
                 task = controller.tasks.get(name)
                 yield f"  {name}: {_describe(task) if task else 'switched off'}"
+                yield from (f"    {note}" for note in (task.quantity.notes() if task else ()))
 
 
 def _describe(task: Task) -> str:

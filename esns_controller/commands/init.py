@@ -1,13 +1,15 @@
 """Write a commented stack for your own robot."""
 
 import argparse
+import functools
 import os
 import shlex
 from pathlib import Path
 
-from esns_controller.commands.outputs import check_file, writing
+from esns_controller.commands.outputs import check_file, stream_beside, writing
 from esns_controller.commands.starter import draft_stack, render_stack
 from esns_controller.errors import EsnsError
+from esns_controller.whole_file import is_stream, write_text
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,18 +35,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> int:
     name = Path(arguments.robot).name.removesuffix(".xacro").removesuffix(".urdf")
     output = arguments.output or Path(f"{name}.yaml")
-    if os.path.lexists(output):
-        raise EsnsError(f"{output}: exists already. Remove it, or give another --output.")
+    with writing(output):
+        if os.path.lexists(output) and not is_stream(output):
+            raise EsnsError(f"{output}: exists already. Remove it, or give another --output.")
     check_file(output)
     draft = draft_stack(arguments.robot, arguments.tip, dict(arguments.xacro_argument))
     text = render_stack(draft)
-    with writing(output), output.open("x", encoding="utf-8") as file:
-        file.write(text)
-    print(f"Wrote {output}: {len(draft.joints)} joints move '{arguments.tip}'.")
+    with writing(output):
+        write_text(output, text, overwrite=False)
+    say = functools.partial(print, file=stream_beside(output))
+    say(f"Wrote {output}: {len(draft.joints)} joints move '{arguments.tip}'.")
     for note in draft.notes:
-        print(f"note: {note}")
+        say(f"note: {note}")
     stack = shlex.quote(f"./{output}" if str(output).startswith("-") else str(output))
-    print(f"Next: `esns run {stack}` simulates it, and `esns view {stack}` lets you drag it.")
+    say(f"Next: `esns run {stack}` simulates it, and `esns view {stack}` lets you drag it.")
     return 0
 
 

@@ -6,19 +6,20 @@ import sys
 from pathlib import Path
 
 from esns_controller.commands.arguments import (
-    INTERRUPTED,
     POSITIVE,
+    SIGNALLED,
     STOPPED,
     add_stack,
     load_controller,
     number,
 )
-from esns_controller.commands.outputs import add_results, check_file, show_results, writing
+from esns_controller.commands.outputs import add_results, check_file, show_results
 from esns_controller.controller import Controller
 from esns_controller.errors import EsnsError
 from esns_controller.extras import require_extra
+from esns_controller.held_signals import signals_held
 from esns_controller.settings import Number
-from esns_controller.sim import IdealPlant, Plant, simulate, simulation
+from esns_controller.sim import IdealPlant, Plant, simulate
 from esns_controller.sim.disturbances import Disturbances
 
 
@@ -69,21 +70,24 @@ def execute(arguments: argparse.Namespace) -> int:
     name = Path(arguments.stack).stem
     disturbances = _disturbances(arguments)
     plant = _plant(arguments.plant, controller, disturbances)
-    log = simulate(controller, plant, arguments.duration, disturbances.push_end, progress=name)
-    if arguments.log:
-        with writing(arguments.log):
-            log.write_csv(arguments.log)
-    show_results(
-        log,
-        f"{name} at {control.level} level, {control.solver}, {arguments.plant} plant",
-        arguments,
-    )
+    title = f"{name} at {control.level} level, {control.solver}, {arguments.plant} plant"
+    with signals_held(deliver=False) as hold:
+        log = simulate(
+            controller,
+            plant,
+            arguments.duration,
+            disturbances.push_end,
+            progress=name,
+            interrupted=lambda: bool(hold.received),
+        )
+        show_results(log, title, arguments, arguments.log)
     if control.level == "velocity" and control.acceleration_limits == "second_order":
         print("note: control.acceleration_limits drops them at this level.", file=sys.stderr)
-    if log.stopped_by is None:
-        return 0
-    print(f"esns run: stopped early: {log.stopped_by}", file=sys.stderr)
-    return INTERRUPTED if log.stopped_by == simulation.INTERRUPTED else STOPPED
+    if log.stopped_by is not None:
+        print(f"esns run: stopped early: {log.stopped_by}", file=sys.stderr)
+    if hold.received:
+        return SIGNALLED + hold.received
+    return 0 if log.stopped_by is None else STOPPED
 
 
 def _disturbances(arguments: argparse.Namespace) -> Disturbances:

@@ -37,12 +37,24 @@ class AtRest(Ending):
         return super().reached(time, velocity) or time >= self._moved_at + REST_TIME
 
 
+def blockers(controller: Controller) -> dict[str, tuple[str, ...]]:
+    """By task, what slowed its priority in the last cycle."""
+    priorities = controller.status().priorities
+    return {task: priority.slowed_by for priority in priorities for task in priority.errors}
+
+
 class AfterTrajectories(Ending):
     """Once each has been run through once, or when a slowed clock waits in vain."""
 
-    def __init__(self, trajectories: dict[str, Trajectory], earliest: float) -> None:
+    def __init__(
+        self,
+        trajectories: dict[str, Trajectory],
+        earliest: float,
+        controller: Controller | None = None,
+    ) -> None:
         super().__init__(max(earliest, *(each.duration for each in trajectories.values())))
         self._running, self._earliest = dict(trajectories), earliest
+        self._controller = controller
         self._advanced = dict.fromkeys(trajectories, (0.0, 0.0))  # when, and to what clock time
 
     def reached(self, time: float, velocity: Array) -> bool:
@@ -60,6 +72,8 @@ class AfterTrajectories(Ending):
                     f"task '{name}' cannot follow its path: its slowed clock has stood at "
                     f"{trajectory.time:.2f} s for {PATIENCE:g} s"
                 )
+                if self._controller and (reasons := blockers(self._controller).get(name)):
+                    self.failure += f", held back by {', '.join(reasons)}"
         self.progress = self.duration - left
         return self.failure is not None or left == 0
 
@@ -72,4 +86,6 @@ def default_ending(controller: Controller, earliest: float = 0.0) -> Ending:
             trajectories[name] = task.target
         if task.limits is not None and isinstance(task.limits.motion, Trajectory):
             trajectories[f"{name}.limits"] = task.limits.motion
-    return AfterTrajectories(trajectories, earliest) if trajectories else AtRest(earliest)
+    return (
+        AfterTrajectories(trajectories, earliest, controller) if trajectories else AtRest(earliest)
+    )

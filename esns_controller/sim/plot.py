@@ -1,5 +1,6 @@
 """A log as one picture: paths, errors, scales, and how much of each limit is used."""
 
+import io
 import math
 import warnings
 from collections.abc import Iterator, Mapping
@@ -16,6 +17,7 @@ from matplotlib.rcsetup import cycler
 from esns_controller.arrays import Array
 from esns_controller.sim.log import Log
 from esns_controller.sim.summary import JOINT_LIMITS, TASK_LIMITS
+from esns_controller.whole_file import whole_file
 
 _MOST_PATHS, _MOST_LABELS, _LONGEST_LABEL = 3, 20, 32
 _LEAST_PATH = 1e-3  # m; a frame that moves less gets no panel
@@ -81,7 +83,11 @@ def figure(
         page = Figure(figsize=size, dpi=100, layout="constrained")
         page.suptitle(title, fontweight="bold")
         yield page.subplots(rows, columns, squeeze=False)
-        page.savefig(path)
+        suffix = Path(path).suffix[1:]
+        picture = io.BytesIO()  # some formats seek, which a pipe cannot
+        page.savefig(picture, format=suffix or "png")
+    with whole_file(path if suffix else f"{str(path).rstrip('.')}.png") as file:
+        file.write(picture.getvalue())
 
 
 def draw_curves(axes: Axes, title: str, time: Array, curves: Mapping[str, Array]) -> None:
@@ -91,8 +97,11 @@ def draw_curves(axes: Axes, title: str, time: Array, curves: Mapping[str, Array]
     for name in by_size[_MOST_LABELS:]:
         axes.plot(time, shown.pop(name), color="0.75")
     lines = [axes.plot(time, curve)[0] for curve in shown.values()]
-    labels = [_shortened(name) for name in shown]
-    axes.legend(lines, labels, ncols=math.ceil(len(lines) / 10), columnspacing=0.6, **_BESIDE)
+    # Older Matplotlib drops a label that starts with "_", so the names go in afterwards.
+    columns = math.ceil(len(lines) / 10)
+    legend = axes.legend(lines, ["name"] * len(lines), ncols=columns, columnspacing=0.6, **_BESIDE)
+    for text, name in zip(legend.get_texts(), shown, strict=True):
+        text.set_text(_shortened(name))
     axes.set(title=title, xlabel="time (s)")
     axes.margins(x=0)
 

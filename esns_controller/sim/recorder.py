@@ -7,8 +7,10 @@ import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.controller import Command, Controller
+from esns_controller.sim.endings import blockers
 from esns_controller.sim.log import Log
 from esns_controller.sim.task_probe import TaskProbe, has_range, range_use
+from esns_controller.tolerances import POSITION_TOLERANCE
 
 
 class Recorder:
@@ -53,7 +55,22 @@ class Recorder:
         table = np.array(self._numbers).reshape(-1, len(self.names))
         recorded = Log(dict(zip(self.names, table.T, strict=True)))
         recorded["stopped"][-1:] = stopped_by is not None
-        return Log({**recorded, **self._joint_uses(recorded)}, stopped_by)
+        return Log(
+            {**recorded, **self._joint_uses(recorded), **self._blocked(recorded)}, stopped_by
+        )
+
+    def _blocked(self, log: Log) -> dict[str, Array]:
+        """Why each target is not reached at the end. As columns, so that a file keeps it too."""
+        columns: dict[str, Array] = {}
+        if not (length := len(log["time"])):
+            return columns
+        for task, reasons in blockers(self._controller).items():
+            names = (f"{kind}.{task}" for kind in ("error", "orientation_error"))
+            missed = any(log[name][-1] > POSITION_TOLERANCE for name in names if name in log)
+            if missed and self._controller.tasks[task].target is not None:
+                for reason in reasons:
+                    columns[f"blocked.{task}.{reason}"] = np.eye(1, length, length - 1)[0]
+        return columns
 
     def _joint_uses(self, log: Log) -> dict[str, Array]:
         limits, uses = self._controller.limits, {}

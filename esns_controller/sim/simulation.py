@@ -26,6 +26,7 @@ def simulate(
     *,
     each_cycle: Callable[[float], None] | None = None,
     progress: str | None = None,
+    interrupted: Callable[[], bool] = lambda: False,
 ) -> Log:
     """Resets the controller at the plant's position and runs the two, at `control.rate`.
 
@@ -34,6 +35,7 @@ def simulate(
     `stopped_by` then says why.
 
     `each_cycle(time)` is called after each step. `progress` labels a bar shown on long runs.
+    `interrupted()` is asked after each step, and ends the run as Ctrl-C does.
     """
     plant, dt = plant or IdealPlant(controller), controller.period
     controller.reset(plant.position)
@@ -56,6 +58,8 @@ def simulate(
                 each_cycle(time)
             if ending.reached(time + dt, plant.velocity) or controller.braked:
                 break
+            if interrupted():
+                return recorder.log(INTERRUPTED)
             if time > longest:
                 return recorder.log("the log is full")
             bar.update(min(ending.progress, ending.duration) - bar.n)

@@ -4,13 +4,14 @@ import dataclasses
 import json
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.sim.log import Log
+from esns_controller.tolerances import POSITION_TOLERANCE, RATE_TOLERANCE
 
 JOINT_LIMITS = ("position", "velocity", "acceleration", "effort")
 TASK_LIMITS = ("position", "velocity", "acceleration")
@@ -29,6 +30,13 @@ class Summary:
     joint_use: dict[str, dict[str, float]]  # by kind of limit, then joint: the most used
     task_use: dict[str, dict[str, float]]  # by kind of limit, then task
     margins: dict[str, float]  # by task: the least distance to a position limit
+    blocked_by: dict[str, list[str]] = field(default_factory=dict)  # by task that ends off target
+    joints_past: dict[str, list[str]] = field(default_factory=dict)  # by kind of limit
+    tasks_past: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.scales or self._task_names() or self.joint_use)
 
     def to_json(self) -> str:
         return json.dumps(_strict(dataclasses.asdict(self)), indent=2)
@@ -38,32 +46,45 @@ class Summary:
             (f"priority {priority}", f"scale: mean {scale['mean']:.4f}, least {scale['least']:.4f}")
             for priority, scale in self.scales.items()
         ]
-        rows += [(f"task {name}", line) for name in self.errors for line in self._task(name)]
+        rows += [(f"task {name}", line) for name in self._task_names() for line in self._task(name)]
         for kind, uses in self.joint_use.items():
             joint = max(uses, key=uses.__getitem__)
-            rows.append((f"joint {kind}", f"up to {uses[joint]:.1%} of the limit ({joint})"))
+            past = (
+                f", PAST it at {', '.join(names)}" if (names := self.joints_past.get(kind)) else ""
+            )
+            rows.append((f"joint {kind}", f"up to {uses[joint]:.1%} of the limit ({joint}){past}"))
         width = max((len(label) for label, _ in rows), default=0)
         lines = [f"{self.duration:.3f} s in {self.cycles} cycles"]
         lines += [f"  {label:{width}}  {text}" for label, text in rows]
         return "\n".join(lines + ([f"STOPPED: {self.stopped_by}"] if self.stopped_by else []))
 
+    def _task_names(self) -> list[str]:
+        limited = [name for uses in self.task_use.values() for name in uses]
+        return list(
+            dict.fromkeys([*self.errors, *self.orientation_errors, *self.margins, *limited])
+        )
+
     def _task(self, name: str) -> list[str]:
         lines = [
             f"{kind} up to {uses[name]:.1%} of the limit"
+            + (", PAST it" if name in self.tasks_past.get(kind, ()) else "")
             for kind, uses in self.task_use.items()
             if name in uses
         ]
         if (margin := self.margins.get(name)) is not None:
-            side = "inside its position limits" if margin >= 0 else "PAST a position limit"
-            lines.append(f"at worst {abs(margin):.3g} {side}")
+            lines.append(_margin_in_words(margin))
+        if reasons := self.blocked_by.get(name):
+            lines.append(f"ends off its target, held back by {', '.join(reasons)}")
+        # The error of a task without a target only repeats its margin.
+        noise = min(max(-(margin or 0.0), 0.0), POSITION_TOLERANCE)
         errors = {
-            "error": self.errors[name],
+            "error": self.errors.get(name),
             "orientation error": self.orientation_errors.get(name),
         }
         return [
             f"{label}: " + ", ".join(f"{figure} {value:.3g}" for figure, value in error.items())
             for label, error in errors.items()
-            if error and (error["most"] or not lines)
+            if error and (error["most"] > noise or not lines)
         ] + lines
 
 
@@ -79,6 +100,12 @@ def summarise(log: Log) -> Summary:
         found = {k: each(pattern.format(k), lambda use: float(np.abs(use).max())) for k in kinds}
         return {kind: by_name for kind, by_name in found.items() if by_name}
 
+    joint_use, task_use = uses("{}_use", JOINT_LIMITS), uses("task_{}_use", TASK_LIMITS)
+    margins = each("margin", lambda margin: float(margin.min()))
+    excess = {
+        joint: (use - 1) * _half_range(log, joint)
+        for joint, use in joint_use.get("position", {}).items()
+    }
     return Summary(
         duration=round(float(time[-1] - time[0]) + period, 9) if len(time) else 0.0,
         cycles=len(time),
@@ -86,10 +113,48 @@ def summarise(log: Log) -> Summary:
         scales=each("scale", lambda s: {"mean": float(s.mean()), "least": float(s.min())}),
         errors=each("error", _error_figures),
         orientation_errors=each("orientation_error", _error_figures),
-        joint_use=uses("{}_use", JOINT_LIMITS),
-        task_use=uses("task_{}_use", TASK_LIMITS),
-        margins=each("margin", lambda margin: float(margin.min())),
+        joint_use=joint_use,
+        task_use=task_use,
+        margins=margins,
+        blocked_by=_blocked_by(log),
+        joints_past=_past(excess, joint_use),
+        tasks_past=_past({task: -margin for task, margin in margins.items()}, task_use),
     )
+
+
+def _margin_in_words(margin: float) -> str:
+    if margin < -POSITION_TOLERANCE:
+        return f"at worst {-margin:.3g} PAST a position limit"
+    if margin <= POSITION_TOLERANCE:
+        return "reaches a position limit, and keeps it"
+    return f"at worst {margin:.3g} inside its position limits"
+
+
+def _past(excess: dict[str, float], uses: dict[str, dict[str, float]]) -> dict[str, list[str]]:
+    """By kind of limit, who passes it by more than the tolerance."""
+    past = {"position": [name for name, amount in excess.items() if amount > POSITION_TOLERANCE]}
+    for kind, by_name in uses.items():
+        if kind != "position":
+            past[kind] = [name for name, use in by_name.items() if use > 1 + RATE_TOLERANCE]
+    return {kind: names for kind, names in past.items() if names}
+
+
+def _half_range(log: Log, joint: str) -> float:
+    """In m or rad. A log shows it only if the joint moves; 1 is of the usual order."""
+    use, position = log[f"position_use.{joint}"], log.get(f"position.{joint}")
+    low, high = np.nanargmin(use), np.nanargmax(use)
+    if position is None or not 1e-9 < (change := float(use[high]) - float(use[low])) < math.inf:
+        return 1.0
+    return float(position[high] - position[low]) / change
+
+
+def _blocked_by(log: Log) -> dict[str, list[str]]:
+    reasons: dict[str, list[str]] = {}
+    for name, column in log.group("blocked").items():
+        if column[-1:].sum() > 0:
+            task, _, reason = name.partition(".")
+            reasons.setdefault(task, []).append(reason)
+    return reasons
 
 
 def _error_figures(error: Array) -> dict[str, float]:

@@ -48,7 +48,8 @@ class Page:
                 self._show_new_stack()
             self._robot.update(session.plant.position)
             self._tasks.update(self._controller.drawings())
-            notes = (session.note, self._robot.note, footer)
+            warnings = [f"warning: {warning}" for warning in self._controller.warnings]
+            notes = (*warnings, session.note, self._robot.note, footer)
             self._status.content = status_html(self._controller.status(), session.errors, notes)
 
     def _show_new_stack(self) -> None:
