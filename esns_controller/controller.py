@@ -19,15 +19,15 @@ from esns_controller.config.schema import locate
 from esns_controller.errors import StackError, StackWarning, StateError, TargetError, suggest
 from esns_controller.hierarchy import Hierarchy
 from esns_controller.levels import CONTROL_LEVELS
+from esns_controller.pacing import LONGEST_STEP, LONGEST_STEP_IN_PERIODS, Pacing  # noqa: F401
 from esns_controller.robot import Description, Robot, joint_limits, load_description
 from esns_controller.robot.limits import initial_position
+from esns_controller.settings import FrameName, declared
 from esns_controller.state import JointState
 from esns_controller.status import Status, describe
 from esns_controller.tasks import Drawing, Task
 from esns_controller.tasks.targets import InputTarget, Trajectory
 
-# A late cycle makes up for at most this much time, so that the command never leaps.
-LONGEST_STEP, LONGEST_STEP_IN_PERIODS = 0.01, 2.5
 SHORTEST_STEP = 1e-6
 
 
@@ -76,15 +76,24 @@ class Controller:
         self.tasks: Mapping[str, Task] = self.hierarchy.tasks  # the enabled ones
         self.priorities = self.hierarchy.priorities
         self._state = JointState(robot, self.outputs)
-        self._longest_step = max(LONGEST_STEP, LONGEST_STEP_IN_PERIODS * self.period)
+        self._pacing, self._stalled = Pacing(self.period), False
         self._command: Command | None = None
         self._brake: Brake | None = None
         self.stopped_by: str | None = None
         self.reported_joints = list(robot.reported_names)
-        self.relevant_joints = list(robot.reported_names)
+        self.relevant_joints = robot.reported_under(self._frames_in_use())
         self.warnings = self._collect_warnings()
         for warning in self.warnings:
             warnings.warn(warning, stacklevel=3)
+
+    def _frames_in_use(self) -> list[str]:
+        given = (task.settings for task in self.tasks.values())
+        return [
+            getattr(settings, key)
+            for settings in given
+            for key, entry in declared(settings).items()
+            if isinstance(entry.kind, FrameName) and getattr(settings, key)
+        ]
 
     def _collect_warnings(self) -> list[StackWarning]:
         found = [copy.copy(w) for w in (*self.robot.description.warnings, *self.robot.warnings)]
@@ -130,7 +139,13 @@ class Controller:
             return self._command
         control, state = self.stack.control, self._state
         state.observe(q, v, elapsed)
-        if elapsed > control.state_timeout:
+        stalled, self._stalled = self._stalled, elapsed > control.state_timeout
+        if not self._stalled:
+            self._pacing.observe(elapsed)
+        elif stalled and not state.all_integrated:  # the robot does not wait for a command
+            self.stop(f"states come {elapsed:.3g} s apart, past control.state_timeout")
+            self._pacing.observe(elapsed)
+        else:
             state.stalled()
             elapsed = self.period
         if self._brake is None and (lagging := state.lagging_joint(control.max_following_error)):
@@ -138,12 +153,13 @@ class Controller:
                 f"joint '{lagging[0]}' is {lagging[1]:.3f} from its command, past "
                 f"control.max_following_error ({control.max_following_error:g})"
             )
-        return self._cycle(min(elapsed, self._longest_step), state.closed_loop)
+        return self._cycle(min(elapsed, self._pacing.longest_step), state.closed_loop)
 
     def step_blind(self, dt: float | None = None) -> Command:
         """One cycle of braking without a measurement, from where the commands have led."""
         self.stop("no state")
-        return self._cycle(min(max(dt or self.period, SHORTEST_STEP), self._longest_step), False)
+        longest = self._pacing.longest_step
+        return self._cycle(min(max(dt or self.period, SHORTEST_STEP), longest), False)
 
     def _cycle(self, dt: float, feedback: bool) -> Command:
         state, level = self._state, self._level
@@ -261,6 +277,7 @@ class Controller:
         self._state.take_over(old._state)
         self.robot.update(self._state.position, self._state.velocity)
         self._level.take_over(old._level)
+        self._pacing = old._pacing
         self.hierarchy.start(old.tasks)
         self._command, self._brake, self.stopped_by = old._command, old._brake, old.stopped_by
 
@@ -271,7 +288,7 @@ class Controller:
 
     def status(self) -> Status:
         """The last cycle's scales and errors, and the limits behind them by name."""
-        return describe(self.hierarchy, self.robot, self.stopped_by)
+        return describe(self.hierarchy, self.robot, self.stopped_by, self._pacing.warnings())
 
     def drawings(self) -> list[Drawing]:
         """Targets, paths, walls and obstacles."""

@@ -85,7 +85,7 @@ class Hierarchy:
         """The solver's u for the robot's current state."""
         moved, scales = False, self.scales.tolist()
         for task, index in self._updates:
-            moved |= task.update(dt, scales[index])
+            moved |= task.update(dt, scales[index], self._hindered(index))
         if self._criterion is not None:
             self._preferred[...] = self._criterion()
         self.shaper.shape(self._robot.q, self._robot.v, dt, moved)
@@ -95,6 +95,12 @@ class Hierarchy:
         self.result = result = self._solver.solve(levels, weight, u_ref)
         self.scales = result.scales[-len(scales) :] * self._shares
         return result.u
+
+    def _hindered(self, index: int) -> bool:
+        number = len(self.groups) - len(self.priorities) + index + 1
+        return self.result is not None and (
+            self.scales[index] < 0.999 or self.shaper.restraints(number)[0]
+        )
 
     def _joint_level(self, limits: JointLimits) -> Level:
         joints = self.shaper.bounded(0)

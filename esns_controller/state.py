@@ -32,7 +32,7 @@ class JointState:
         self._names, self._shape = robot.joint_names, (robot.size,)
         command = {joint: output.command for output in outputs for joint in output.joints}
         self._integrated = np.array([command[name] == "position" for name in self._names])
-        self._all_integrated = bool(self._integrated.all())
+        self.all_integrated = bool(self._integrated.all())
         self.closed_loop = "effort" in command.values()
         endless = np.array([joint.type == "continuous" for joint in robot.joints])
         self._turn = math.tau * endless if endless.any() else None
@@ -50,7 +50,7 @@ class JointState:
         measured = self._checked(position)
         if self._turn is not None:  # feedback may or may not wrap
             measured -= self._turn * np.round((measured - self.position) / math.tau)
-        if self._all_integrated:
+        if self.all_integrated:
             self._expected = self.position
         elif self.closed_loop:
             self.velocity = self._measured_velocity(velocity, measured, elapsed)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from esns_controller.blame import Stop, blame
 from esns_controller.hierarchy import Hierarchy
 from esns_controller.robot import Robot
 from esns_controller.tolerances import POSITION_TOLERANCE
@@ -13,8 +14,7 @@ UNMET = POSITION_TOLERANCE
 _MOST_REASONS = 3
 _POSITION = 0
 _LIMITS = ("position", "velocity", "acceleration")  # as the kernel numbers them
-OUT_OF_REACH = "a singularity or the edge of its reach"
-OUTRANKED = "higher priorities"
+MISSED = 5e-3  # m/s or rad/s
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,9 @@ class Status:
     warnings: tuple[str, ...] = ()  # such as states that come at another rate than the stack says
 
 
-def describe(hierarchy: Hierarchy, robot: Robot, stopped_by: str | None) -> Status:
+def describe(
+    hierarchy: Hierarchy, robot: Robot, stopped_by: str | None, warnings: list[str]
+) -> Status:
     names = _LimitNames(hierarchy, robot)
     hidden = len(hierarchy.groups) - len(hierarchy.priorities)
     priorities = []
@@ -43,26 +45,32 @@ def describe(hierarchy: Hierarchy, robot: Robot, stopped_by: str | None) -> Stat
         reasons = [] if stopped_by else _reasons(hierarchy, names, number, scale)
         distinct = tuple(dict.fromkeys(reasons))[:_MOST_REASONS]
         priorities.append(PriorityStatus(priority, scale, errors, distinct))
-    return Status(tuple(priorities), names.unmet(), stopped_by)
+    return Status(tuple(priorities), names.unmet(), stopped_by, tuple(warnings))
 
 
 def _reasons(hierarchy: Hierarchy, names: "_LimitNames", number: int, scale: float) -> list[str]:
     if hierarchy.result is None:
         return []
     first = len(hierarchy.problem.levels) - len(hierarchy.groups) - 1  # the joints' level
-    blocked, outnumbered, blocking, paced_by = hierarchy.shaper.restraints(number)
-    reasons = [names.limit(*row) for row in blocking]
-    if blocked and not blocking and scale < SLOWED and not outnumbered:
-        alone = not any(task.target for group in hierarchy.groups[: number - 1] for task in group)
-        reasons.append(OUT_OF_REACH if alone else f"{OUTRANKED}, or {OUT_OF_REACH}")
-    for level, row, side in hierarchy.result.limiting[first + number]:
+    blocked, planned_miss, blocking, paced_by = hierarchy.shaper.restraints(number)
+    reasons, miss = [names.limit(*row) for row in blocking], np.array(planned_miss)
+    limiting = hierarchy.result.limiting[first + number]
+    if not blocked:
+        rows = hierarchy.shaper.tracked(number)
+        miss = hierarchy.result.scales[first + number] * rows.b - rows.b_drift
+        miss = (miss - rows.A.reshape(len(miss), len(hierarchy.result.u)) @ hierarchy.result.u) * (
+            not limiting
+        )
+    if not reasons and np.linalg.norm(miss) > MISSED:
+        tracking = [[task for task in group if task.target] for group in hierarchy.groups[:number]]
+        above = [task for group in tracking[:-1] for task in group]
+        reasons = blame(tracking[-1], miss, above, names.stops(number))
+    for level, row, side in limiting:
         reasons.append(
             names.effort(row) if level < first else names.limit(level - first, row, side)
         )
     if paced_by is not None and scale < SLOWED and not reasons:
         reasons.append(names.limit(*paced_by))
-    if blocked and outnumbered and any(t.errors()[0] > UNMET for t in hierarchy.groups[number - 1]):
-        reasons.append(OUTRANKED)
     return reasons
 
 
@@ -91,6 +99,19 @@ class _LimitNames:
                 for row in np.flatnonzero(excess > UNMET):
                     unmet[self.limit(number, int(row), side, _POSITION)] = float(excess[row])
         return unmet
+
+    def stops(self, lowest: int) -> list[Stop]:
+        """The position limits that are reached, down to one priority."""
+        stops, size = [], len(self._joints)
+        for number in range(lowest + 1):
+            rows = self._hierarchy.shaper.bounded(number)
+            jacobian = rows.jacobian.reshape(-1, size) if number else np.eye(size)
+            value = np.where(np.isinf(rows.value), np.nan, rows.value)
+            for side, gap in ((-1, value - rows.least), (1, rows.most - value)):
+                for row in np.flatnonzero(gap < UNMET):
+                    name = self.limit(number, int(row), side, _POSITION)
+                    stops.append(Stop(name, side * jacobian[row]))
+        return stops
 
     def _row(self, number: int, row: int) -> str:
         if number == 0:

@@ -93,6 +93,16 @@ class Robot:
     def moves(self, joint: int) -> bool:
         return self.carrier(joint) > 0
 
+    def reported_under(self, frames: Sequence[str]) -> list[str]:
+        """The reported joints that carry one of these frames, or a controlled joint."""
+        ends = [self._frames[name][0] for name in frames if name in self._frames]
+        ends += map(self.model.getJointId, self.joint_names)
+        rows = sorted({joint - 1 for end in ends for joint in self.model.supports[end][1:]})
+        carrying = np.abs(self._reported_coupling[rows]).sum(axis=0)
+        return [
+            name for name, carries in zip(self.reported_names, carrying, strict=True) if carries
+        ]
+
     def random_posture(self, random: np.random.Generator) -> Array:
         """The model's coordinates, with the controlled and reported joints anywhere in range."""
         joints = [*self.joints, *map(self.description.joint, self.reported_names)]

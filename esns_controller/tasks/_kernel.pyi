@@ -15,6 +15,7 @@ class Tracked:
     error: Array
     velocity: Array
     acceleration: Array
+    part: NDArray[np.int32]
     A: Array
     b: Array
     b_drift: Array
@@ -56,7 +57,7 @@ class Shaper:
     def shape(self, q: Array, v: Array, dt: float, targets_moved: bool, /) -> None: ...
     def restraints(
         self, priority: int, /
-    ) -> tuple[bool, bool, list[_LimitRow], _LimitRow | None]: ...
+    ) -> tuple[bool, list[float], list[_LimitRow], _LimitRow | None]: ...
 
 def pose_difference(goal: Array, pose: Array, turning_axes: int, result: Array, /) -> None: ...
 def pose_advance(pose: Array, difference: Array, share: float, result: Array, /) -> None: ...

@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from esns_controller.arrays import Array
+from esns_controller.robot import JointLimits
+from esns_controller.tasks.plausible import Span
 from esns_controller.tasks.points import FrameQuantity
 from esns_controller.tasks.quantity import Motion, Tracking
 from esns_controller.tasks.targets import Reference
 
 ZERO = 1e-9  # a shorter vector has no direction of its own
+SHORT_OF_END = 1e-3  # nor has an angle of half a turn
 MOST_CURVATURE = 100.0  # 1/m or 1/rad; keeps the drift finite through zero
 
 
@@ -28,6 +31,7 @@ class Magnitude(FrameQuantity):
     """
 
     dimensions: int
+    greatest = np.inf
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -35,6 +39,13 @@ class Magnitude(FrameQuantity):
 
     @abstractmethod
     def polar(self, with_drift: bool) -> Polar: ...
+
+    @property
+    def needed_rank(self) -> int:
+        return 1
+
+    def span(self, limits: JointLimits) -> Span:
+        return Span(np.zeros(1), np.array([self.greatest]), np.array([np.inf]))
 
     def evaluate(self, with_drift: bool) -> Motion:
         length, vector, directions, curvature = self.polar(with_drift)
@@ -45,7 +56,7 @@ class Magnitude(FrameQuantity):
 
     def track(self, motion: Motion, reference: Reference) -> Tracking:
         first = np.eye(self.dimensions)[0]
-        goal = max(reference.position[0], 0.0)
+        goal = min(max(reference.position[0], 0.0), self.greatest - SHORT_OF_END)
         jacobian, drift = self._jacobian, self._drift
         if goal > ZERO:
             jacobian, drift = first[:, None] * motion.jacobian, first * motion.drift

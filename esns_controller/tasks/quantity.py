@@ -6,12 +6,16 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning
-from esns_controller.robot import Robot
+from esns_controller.robot import JointLimits, Robot
+from esns_controller.robot.limits import refuse_degrees
 from esns_controller.settings import Numbers, per_row
 from esns_controller.tasks.drawing import Drawing
 from esns_controller.tasks.movable import Movable
+from esns_controller.tasks.plausible import Span
 from esns_controller.tasks.settings import TaskSettings
 from esns_controller.tasks.spaces import Vectors
 from esns_controller.tasks.targets import Reference
@@ -78,6 +82,24 @@ class Quantity(ABC):
         """The rows that limits apply to, one a label."""
         return motion
 
+    @property
+    def tracked_axes(self) -> Array:
+        """1 for each entry of a velocity that counts, and 0 for one that the task leaves free."""
+        return np.ones(self.space.rate_size)
+
+    @property
+    def needed_rank(self) -> int:
+        """How many joints it takes to follow any target."""
+        return self.tracked_rows
+
+    def lead(self, goal: Array, value: Array) -> Array:
+        """The difference from `value` to `goal`, without what the task leaves free."""
+        return self.space.difference(goal, value)
+
+    def span(self, limits: JointLimits) -> Span:
+        unlimited = np.full(len(self.labels), np.inf)
+        return Span(-unlimited, unlimited, unlimited)
+
     def start(self) -> None:  # noqa: B027 optional
         """Called when the task starts, with the robot up to date."""
 
@@ -123,7 +145,11 @@ class Quantity(ABC):
 
     def rate(self, velocity: Any, frame: str = "", key: str = "velocity") -> Array:
         """A user's velocity, in the quantity's space."""
-        return self._read_rows(velocity, per_row([0.0], self._position_labels(), key), key, frame)
+        rate = self._read_rows(velocity, per_row([0.0], self._position_labels(), key), key, frame)
+        for row, label in enumerate(self._position_labels()):
+            if self.is_angle(row):
+                refuse_degrees(rate[row], label, key)
+        return rate
 
     def rate_of(self, motion: Motion) -> Array:
         """How fast the quantity moves now, in its space."""

@@ -11,6 +11,7 @@ class Vectors:
 
     def __init__(self, size: int) -> None:
         self.position_size = self.rate_size = size
+        self.parts = [slice(row, row + 1) for row in range(size)]  # each moves on its own
 
     def difference(self, goal: Array, start: Array) -> Array:
         return goal - start
@@ -28,6 +29,7 @@ class Poses(Vectors):
 
     def __init__(self) -> None:
         self.position_size, self.rate_size = 3, 6
+        self.parts = [slice(0, 3), slice(3, 6)]
 
     def difference(self, goal: Array, start: Array) -> Array:
         _kernel.pose_difference(goal, start, 0b111, result := np.empty(6))

@@ -1,6 +1,7 @@
 """One task: evaluates its quantity each cycle and writes the rows that the kernel shapes."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,7 +15,8 @@ from esns_controller.tasks import _kernel
 from esns_controller.tasks.drawing import Drawing
 from esns_controller.tasks.registry import quantity_class
 from esns_controller.tasks.settings import TaskSettings
-from esns_controller.tasks.targets import SOURCES, Target, Trajectory
+from esns_controller.tasks.spaces import Poses
+from esns_controller.tasks.targets import SOURCES, Reference, Target, Trajectory
 from esns_controller.tasks.task_limits import TaskLimits
 
 _AXES_LENGTH = 0.08
@@ -41,6 +43,7 @@ class Task:
         if settings.limits is not None:
             with self.quantity.reading("limits"):
                 self.limits = TaskLimits(self.quantity, settings.limits)
+            self.quantity.warnings += self.limits.warnings(self.quantity, joint_limits)
         self.tracked_rows = self.quantity.tracked_rows if self.target else 0
         self.bounded_rows = len(self.quantity.labels) if self.limits else 0
         self._second_order = True
@@ -57,6 +60,10 @@ class Task:
         tracked.gain[rows] = stiffness / damping if second_order else settings.gain
         tracked.damping[rows] = damping
         self._jacobian = tracked.jacobian.reshape(-1, self.quantity.robot.size)[rows]
+        self._part = tracked.part[rows]
+        angles = np.array([self.quantity.is_angle(row) for row in range(self.tracked_rows)])
+        mixed = isinstance(self.quantity.space, Poses) and angles.any() and not angles.all()
+        self._parts = (2 * first + 1 + angles) if mixed else 0
         self._drift, self._error = tracked.drift[rows], tracked.error[rows]
         self._velocity, self._acceleration = tracked.velocity[rows], tracked.acceleration[rows]
 
@@ -78,13 +85,15 @@ class Task:
         if self.limits is not None:
             self.limits.start(old.limits if old else None)
 
-    def update(self, dt: float, scale: float) -> bool:
+    def update(self, dt: float, scale: float, hindered: bool) -> bool:
         """Writes this cycle's rows. Returns whether a target, limit or obstacle has moved."""
         quantity, target = self.quantity, self.target
         moved = quantity.advance(dt)
         self._motion = motion = quantity.evaluate(self._with_drift)
         if target is not None:
+            target.hindered = hindered
             moved |= target.update(motion, dt, scale)
+            self._part[...] = self._parts if getattr(target, "twisting", False) else 0
             rows = quantity.track(motion, target.reference)
             self._jacobian[...] = rows.jacobian
             self._error[...] = rows.error
@@ -100,6 +109,21 @@ class Task:
     def value(self) -> Array:
         """The quantity in the last cycle. For a frame: x y z and a quaternion x y z w."""
         return self._motion.value.copy()
+
+    @property
+    def jacobian(self) -> Array:
+        """Of the tracked rows, in the last cycle."""
+        return self._jacobian
+
+    @functools.cached_property
+    def usual_rank(self) -> int:
+        """The rank of its Jacobian away from singularities."""
+        robot = self.quantity.robot.twin()
+        robot.update(np.sin(1.0 + np.arange(robot.size)), np.zeros(robot.size))
+        quantity = type(self.quantity)(robot, self.settings, self.quantity.folder)
+        motion = quantity.evaluate(False)
+        rows = quantity.track(motion, Reference(motion.value, quantity.space.rate_size))
+        return int(np.linalg.matrix_rank(rows.jacobian, tol=1e-6))
 
     def errors(self) -> tuple[float, float | None]:
         """The last cycle's tracking error and, for a pose, its orientation error apart.

@@ -1,14 +1,17 @@
 """A task's limits, and the rows that they bound."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.errors import StackError
+from esns_controller.errors import StackError, StackWarning
+from esns_controller.robot import JointLimits
 from esns_controller.robot.limits import refuse_degrees
 from esns_controller.settings import per_row
 from esns_controller.tasks import _kernel
+from esns_controller.tasks.plausible import idle_limits
 from esns_controller.tasks.quantity import Motion, Quantity
 from esns_controller.tasks.settings import LimitSettings
 from esns_controller.tasks.targets import SOURCES, Target
@@ -46,6 +49,14 @@ class TaskLimits:
                 raise StackError("a limit waits for nothing. Remove it.", "motion.slow_clock")
             self._shifts = _Shifts(quantity.robot, self.labels)
             self.motion = SOURCES[settings.motion.source](self._shifts, settings.motion)
+
+    def warnings(self, quantity: Quantity, limits: JointLimits) -> Iterator[StackWarning]:
+        span, given = quantity.span(limits), self._settings
+        rows = self.labels, [quantity.is_angle(row) for row in range(len(self.labels))]
+        if given.motion is None:
+            yield from idle_limits("position.lower", given.position.lower, span.least, *rows)
+            yield from idle_limits("position.upper", given.position.upper, span.most, *rows)
+        yield from idle_limits("velocity", given.velocity, span.speed, *rows)
 
     def attach(self, bounded: _kernel.Bounded, first: int, hold_acceleration: bool) -> None:
         """Gives the limits their rows in the kernel, from row `first` on."""

@@ -22,5 +22,5 @@ def test_a_goal_that_is_only_dragged_nearer_does_not_keep_the_robot_creeping():
     trial.start()
     trial.send_targets()
     trial.run_to_rest()
-    assert trial.controller.status().priorities[-1].slowed_by == ("higher priorities",)
+    assert "higher priorities (t0, t5)" in trial.controller.status().priorities[-1].slowed_by
     assert trial.counts["cycles"] * trial.controller.period < 10

@@ -45,3 +45,21 @@ def write_stack(path, tasks, robot=None, **sections):
     parameters = {"robot": robot, "tasks": tasks, **sections}
     path.write_text(yaml.safe_dump({"/**": {"ros__parameters": parameters}}), encoding="utf-8")
     return str(path)
+
+
+def write_four_joint_arm(folder):
+    """A turning base and three parallel joints. Returns the stack's `robot` section."""
+    places = [
+        ("0 0 1", "0 0 0.1"),
+        ("0 1 0", "0 0 0.05"),
+        ("0 1 0", "0 0 0.3"),
+        ("0 1 0", "0.3 0 0"),
+    ]
+    links = ["base", "turret", "upper", "lower", "tool"]
+    joints = (
+        f'<joint name="j{i + 1}" type="revolute"><parent link="{links[i]}"/>'
+        f'<child link="{links[i + 1]}"/><origin xyz="{at}"/><axis xyz="{axis}"/>{LIMIT}</joint>'
+        for i, (axis, at) in enumerate(places)
+    )
+    urdf = write_urdf(folder / "four.urdf", *map(link, links), *joints)
+    return {"description": urdf, "initial_position": [0.0, 0.2, 0.1, 0.3]}

@@ -23,6 +23,7 @@ void bind_rows(py::module_& module) {
   add_view(tracked, "error", &Tracked::error);
   add_view(tracked, "velocity", &Tracked::velocity);
   add_view(tracked, "acceleration", &Tracked::acceleration);
+  add_view(tracked, "part", &Tracked::part);
   add_view(tracked, "A", &Tracked::A);
   add_view(tracked, "b", &Tracked::b);
   add_view(tracked, "b_drift", &Tracked::b_drift);
@@ -80,7 +81,7 @@ void bind_shaper(py::module_& module) {
         for (const LimitRow& row : self.planner.blocking_limits(k)) limits.append(as_tuple(row));
         const py::object paced_by =
             plan.paced_by.priority < 0 ? py::none() : py::object(as_tuple(plan.paced_by));
-        return py::make_tuple(plan.blocked > 0, plan.outnumbered, limits, paced_by);
+        return py::make_tuple(plan.blocked > 0, plan.miss, limits, paced_by);
       });
 }
 

@@ -9,6 +9,7 @@ namespace {
 constexpr double kAgility = 30;  // joint speed allowed for each unit of singular value
 // A miss between these shares of the wanted velocity takes a priority from exact to blocked.
 constexpr double kExactMiss = 1e-4, kBlockedMiss = 0.02;
+constexpr double kStray = 4e-4;
 constexpr double kNoticeableRate = 1e-3;
 constexpr double kStrainingRate = 0.01, kNoticeableExcess = 1e-3;
 constexpr double kNearSingular = 0.08, kNoDirection = 1e-6;
@@ -26,6 +27,7 @@ Planner::Pursuit::Pursuit(int joints, const Priority& rows)
     : nudge(joints, rows.tracked.rows), tracking(joints), returning(joints),
       last_feedback(rows.tracked.rows), last_return(rows.bounded.rows) {
   plan.velocity.resize(rows.tracked.rows);
+  plan.miss.resize(rows.tracked.rows);
   plan.acceleration.resize(rows.tracked.rows);
   plan.free_rows.resize(rows.tracked.rows * joints);
 }
@@ -150,7 +152,10 @@ void Planner::plan_tracking(int priority) {
                   pursuit.last_feedback.data(),
                   gain,
                   pursuit.tracking.stops.data()};
-  const double miss = reach_.pursue(goal, agility(number), pursuit.tracking);
+  double miss = reach_.pursue(goal, agility(number), pursuit.tracking);
+  std::copy_n(reach_.miss.data(), task.rows, pursuit.plan.miss.data());
+  if (miss > kExactMiss * norm(reach_.wanted.data(), task.rows) + kTinyRate)
+    if (const double share = keep_parts(task, goal); share < 1) miss = reach_.slow(goal, share);
   settling_.note_rate(number, error, reach_.own_rate(goal));
   describe(priority, miss);
   for (int i = 0; i < task.rows; ++i) {
@@ -164,6 +169,30 @@ void Planner::plan_tracking(int priority) {
   const bool strains = held_back(goal, miss) && nearly_singular(kNearSingular);
   reach_.freedom.pin();
   if (strains) pin_joints(goal);
+}
+
+// Least squares would trade metres for radians. This is the share of the motion in which no driven
+// part of a twist is faster than asked, and no held part strays further than kStray.
+double Planner::keep_parts(const Tracked& task, const Goal& goal) {
+  double share = 1;
+  for (int first = 0; first < task.rows; ++first) {
+    const int* parts = task.part.data();
+    if (parts[first] == 0 || std::find(parts, parts + first, parts[first]) != parts + first)
+      continue;
+    double asked = 0, rate = 0, error = 0, closing = 0;  // squares, and a product
+    for (int i = first; i < task.rows; ++i) {
+      if (parts[i] != parts[first]) continue;
+      const double own = reach_.own_rate(goal, i);
+      asked += square(task.velocity[i]), rate += square(own);
+      error += square(goal.feedback[i]), closing += own * goal.feedback[i];
+    }
+    if (rate < square(kTinyRate)) continue;
+    // The largest s with |feedback - s rate| within the radius.
+    const double room = std::max(square(goal.gain * kStray) - error, 0.0);
+    const double held = (closing + std::sqrt(square(closing) + rate * room)) / rate;
+    share = std::min(share, asked > 0 ? std::sqrt(asked / rate) : held);
+  }
+  return share;
 }
 
 double Planner::agility(int goal) const {

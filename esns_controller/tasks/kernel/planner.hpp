@@ -17,6 +17,7 @@ namespace esns::shaping {
 struct Plan {
   Vector velocity;      // the rate to ask of each row
   Vector acceleration;  // its change, while a limit rather than the gain sets it
+  Vector miss;          // what each row lacks of that rate
   Vector free_rows;     // the Jacobian on the freedom left from above; set when `blocked`
   double blocked = 0;   // from 0, when `velocity` is met in full, to 1
   double share = 1;     // how much of the unshaped reference is left
@@ -52,6 +53,7 @@ class Planner {
   void relax_returns(Bounded& limits, const double* most);
   void plan_tracking(int priority);
   double agility(int goal) const;
+  double keep_parts(const Tracked& task, const Goal& goal);
   void describe(int priority, double miss);
   void nudge_if_stuck(const Goal& goal);
   bool held_back(const Goal& goal, double miss) const;

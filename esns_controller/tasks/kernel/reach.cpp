@@ -37,6 +37,7 @@ void Reach::begin_priority(int priority) {
 
 // The minimiser is the damped least-squares solution whose damping is its miss over the agility.
 double Reach::pursue(const Goal& goal, double agility, Memory& memory) {
+  memory_ = &memory;
   freedom.keep_pinned_part(velocity.data(), inherited_.data());
   freedom.consider(goal.jacobian, goal.rows);
   for (int pass = 1;; ++pass) {
@@ -61,10 +62,19 @@ double Reach::pursue(const Goal& goal, double agility, Memory& memory) {
 
 double Reach::own_rate(const Goal& goal) const {
   double squares = 0;
-  for (int i = 0; i < goal.rows; ++i)
-    squares +=
-        square(wanted[i] - miss[i] - dot(&goal.jacobian[i * joints_], inherited_.data(), joints_));
+  for (int i = 0; i < goal.rows; ++i) squares += square(own_rate(goal, i));
   return std::sqrt(squares);
+}
+
+double Reach::own_rate(const Goal& goal, int row) const {
+  return wanted[row] - miss[row] - dot(&goal.jacobian[row * joints_], inherited_.data(), joints_);
+}
+
+double Reach::slow(const Goal& goal, double share) {
+  for (int j = 0; j < joints_; ++j)
+    velocity[j] = inherited_[j] + share * (velocity[j] - inherited_[j]);
+  if (!within_position_limits(goal.priority)) keep_position_limits(goal, *memory_);
+  return measure_miss(goal, velocity);
 }
 
 double Reach::measure_miss(const Goal& goal, const Vector& motion) {

@@ -36,6 +36,10 @@ class Reach {
   void begin_priority(int priority);
   // Updates `velocity`, and returns by how much it misses `wanted`.
   double pursue(const Goal& goal, double agility, Memory& memory);
+  // Keeps only a share of the last goal's own motion, and returns the new miss.
+  double slow(const Goal& goal, double share);
+  // How fast one row of the last goal moves by its own doing.
+  double own_rate(const Goal& goal, int row) const;
   // How fast the last goal's rows move by its own doing, not by that of the goals above.
   double own_rate(const Goal& goal) const;
 
@@ -54,6 +58,7 @@ class Reach {
   int joints_;
   double dt_ = 0;
   const std::vector<Priority>& priorities_;
+  Memory* memory_ = nullptr;  // the last goal's
   Pace pace_;
   Vector inherited_;
   std::vector<LevelView> levels_;

@@ -8,7 +8,7 @@ namespace esns::shaping {
 // The rows of one priority that follow a reference.
 struct Tracked {
   Tracked(int joints, int rows)
-      : joints(joints), rows(rows), jacobian(rows * joints), A(rows * joints) {
+      : joints(joints), rows(rows), jacobian(rows * joints), part(rows), A(rows * joints) {
     for (Vector* column : {&gain, &damping, &error, &velocity, &acceleration, &drift, &b, &b_drift})
       column->assign(rows, 0);
   }
@@ -19,6 +19,9 @@ struct Tracked {
   Vector damping;  // velocity error to acceleration, 1/s: the paper's D
   // Each cycle's input. `velocity` and `acceleration` are the reference's.
   Vector jacobian, drift, error, velocity, acceleration;
+  // While a twist drives a pose, its linear rows share one number above 0 and its angular rows
+  // another. Neither part may then be traded for the other.
+  std::vector<int> part;
   // Output for the solver: A u = s b - b_drift.
   Vector A, b, b_drift;
 };

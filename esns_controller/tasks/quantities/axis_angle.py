@@ -1,16 +1,20 @@
 """The angle between a frame's axis and a direction, or the line of sight to a point."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pinocchio as pin
 
+from esns_controller.arrays import Array
 from esns_controller.errors import StackError
 from esns_controller.settings import Direction, setting
 from esns_controller.tasks.magnitude import ZERO, Magnitude, Polar
+from esns_controller.tasks.plausible import refuse_degrees_beyond
 from esns_controller.tasks.points import POINT, FrameSettings, perpendicular_to, point_motion
 from esns_controller.tasks.quantity import Motion
 
+_FAR_OUT = 1.5 * math.pi  # a target that is nearer to the range just goes to its end
 _NEAREST_POINT = 1e-3  # m; a nearer point has no usable line of sight
 
 
@@ -28,7 +32,7 @@ class AxisAngle(Magnitude):
         point: tuple[float, ...] | None = setting(POINT, "In `relative_to`.", default=None)
 
     unit = "rad"
-    dimensions = 2
+    dimensions, greatest = 2, math.pi
 
     def setup(self) -> list[str]:
         settings = self.settings
@@ -41,6 +45,11 @@ class AxisAngle(Magnitude):
         frame = self.robot.frame(settings.frame, settings.offset.placement())
         self._aim = self.robot.frame(settings.relative_to or self.robot.root_frame, at_point, frame)
         return ["angle"]
+
+    def goal(self, base: Array, position: Any, orientation: Any = None, frame: str = "") -> Array:
+        goal = super().goal(base, position, orientation, frame)
+        refuse_degrees_beyond(goal[0], -_FAR_OUT, _FAR_OUT, "the angle", "position")
+        return goal
 
     def polar(self, with_drift: bool) -> Polar:
         aim = self._direction(with_drift) if self.settings.direction else self._sight(with_drift)

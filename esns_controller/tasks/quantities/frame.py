@@ -8,10 +8,13 @@ import pinocchio as pin
 
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError
+from esns_controller.robot import JointLimits
+from esns_controller.robot.limits import refuse_degrees
 from esns_controller.settings import Axes, Numbers, Quaternions, setting
 from esns_controller.settings.values import AXES
 from esns_controller.tasks import _kernel
 from esns_controller.tasks.drawing import WALL_SIZE, Drawing
+from esns_controller.tasks.plausible import Span
 from esns_controller.tasks.points import FrameQuantity, FrameSettings
 from esns_controller.tasks.quantity import Motion, Quantity, Tracking
 from esns_controller.tasks.spaces import Poses
@@ -89,6 +92,20 @@ class FramePose(FrameQuantity):
         value = np.concatenate([motion.value[:3], pin.log3(turn)])
         return Motion(value, np.vstack([motion.jacobian[:3], now @ motion.jacobian[3:]]), drift)
 
+    @property
+    def tracked_axes(self) -> Array:
+        return np.isin(AXES, self.labels).astype(float)
+
+    def lead(self, goal: Array, value: Array) -> Array:
+        _kernel.pose_difference(goal, value, self._turning, result := np.empty(6))
+        return result * self.tracked_axes
+
+    def span(self, limits: JointLimits) -> Span:
+        most = np.array(
+            [np.pi if self.is_angle(row) else np.inf for row in range(len(self.labels))]
+        )
+        return Span(-most, most, np.where(most < np.inf, limits.velocity.sum(), np.inf))
+
     def is_angle(self, row: int) -> bool:
         return self.labels[row].startswith("r")
 
@@ -115,6 +132,7 @@ class FramePose(FrameQuantity):
     def rate(self, velocity: Any, frame: str = "", key: str = "velocity") -> Array:
         with self.reading(key):
             twist = np.array(Numbers(length=6).parse(velocity)).reshape(2, 3)
+        refuse_degrees(max(twist[1], key=abs), "the turn", key)
         return (twist @ self._pose_of(frame).rotation.T).ravel()
 
     def drawings(self, lower: Array, upper: Array) -> Iterator[Drawing]:

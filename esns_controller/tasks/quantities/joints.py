@@ -6,9 +6,14 @@ from typing import Any
 import numpy as np
 
 from esns_controller.arrays import Array
+from esns_controller.robot import JointLimits
 from esns_controller.settings import JointNames, setting
+from esns_controller.tasks.plausible import Span, refuse_degrees_beyond
 from esns_controller.tasks.quantity import Motion, Quantity
 from esns_controller.tasks.settings import TaskSettings
+
+_FAR_OUT = 10.0  # rad past a joint's range; a target that is nearer just goes to the limit
+_TURNS = 20.0  # rad from where a continuous joint is
 
 
 class Joints(Quantity):
@@ -34,6 +39,17 @@ class Joints(Quantity):
     def is_angle(self, row: int) -> bool:
         return self._joints[row].turns
 
+    def span(self, limits: JointLimits) -> Span:
+        rows = self._indices
+        return Span(limits.lower[rows], limits.upper[rows], limits.velocity[rows])
+
     def goal(self, base: Array, position: Any, orientation: Any = None, frame: str = "") -> Array:
         goal = super().goal(base, position, orientation, frame)
+        for joint, value, now in zip(self._joints, goal, base, strict=True):
+            if joint.turns:
+                ends = (now, joint.lower, joint.upper)
+                within = (now - _TURNS, now + _TURNS)
+                if joint.type != "continuous":
+                    within = (min(ends) - _FAR_OUT, max(ends) + _FAR_OUT)
+                refuse_degrees_beyond(value, *within, f"joint '{joint.name}'", "position")
         return goal - self._endless * math.tau * np.round((goal - base) / math.tau)

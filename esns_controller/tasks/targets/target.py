@@ -36,6 +36,7 @@ class Target:
 
     Settings: ClassVar[type[TargetSettings]] = TargetSettings
     reference: Reference
+    hindered = False  # whether the last cycle fell short of the reference
     second_order = True  # if not, the reference's acceleration is not kept up
 
     def __init__(self, quantity: "Quantity", settings: Any) -> None:
