@@ -106,12 +106,20 @@ setup(
         (f"share/{PACKAGE}", ["package.xml"]),
         *((f"share/{PACKAGE}/{path.parent}", [str(path)]) for path in data_files()),
     ],
-    install_requires=["numpy>=1.26", "pin>=3.1", "PyYAML>=6", "xacro>=2", "matplotlib", "tqdm"],
+    install_requires=[
+        "numpy>=1.26",
+        "pin>=3.1",
+        "PyYAML>=6",
+        "xacro>=2",
+        "scipy>=1.8",
+        "matplotlib",
+        "tqdm",
+    ],
     extras_require={
         "ros": ["ros-rclpy[fastrtps]", *(f"ros-{name}" for name in ROS_MESSAGES)],
         "sim": ["mujoco>=4.2"],
         "view": ["viser>=1.1", "trimesh", "pycollada"],
-        "test": ["pytest", "scipy", "daqp", "example-robot-data", "playwright"],
+        "test": ["pytest", "daqp", "example-robot-data", "playwright"],
         "dev": [f"{PACKAGE}[test]", "pytest-xdist", "ruff~=0.17.8", "mypy~=2.5.0", "types-PyYAML"],
         # Older PlaCos accept a Pinocchio that they cannot load.
         "bench": ["daqp", "example-robot-data", "pytest", "pin-pink", "placo>=0.10"],

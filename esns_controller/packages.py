@@ -31,7 +31,7 @@ def find_package(name: str, near: Path | None = None) -> Path | None:
             return share
     places = [(root, MOST_LEVELS) for root in _search_path("ROS_PACKAGE_PATH")]
     places += _places_around(near) if near is not None else []
-    found = filter(None, (_find_in(name, *place) for place in places))
+    found = filter(None, (_find_in(name, *place, near) for place in places))
     # Some descriptions refer to their folder, whatever its package.xml says.
     misnamed = filter(os.path.isdir, (top / name for top, _ in places if name))
     return next(itertools.chain(found, misnamed), None)
@@ -71,21 +71,20 @@ def _places_around(near: Path) -> list[tuple[Path, int]]:
     """
     start = Path(os.path.abspath(near))  # noqa: PTH100 unlike resolve(), it keeps links
     folders = [start, *start.parents]
-    tops = [
-        next((level + 1 for level, f in enumerate(folders) if os.path.lexists(f / mark)), 0)
-        for mark in (".git", "package.xml")
-    ]
-    return [
-        (folder, MOST_LEVELS if level <= max(tops) or folder.name == "src" else 1)
-        for level, folder in enumerate(folders)
-    ]
+    deep = {start}
+    for mark in (".git", "package.xml"):
+        if clone := next((folder for folder in folders if os.path.lexists(folder / mark)), None):
+            deep |= {clone, clone.parent}
+    return [(f, MOST_LEVELS if f in deep or f.name == "src" else 1) for f in folders]
 
 
-def _find_in(name: str, top: Path, levels: int) -> Path | None:
+def _find_in(name: str, top: Path, levels: int, near: Path | None) -> Path | None:
     named = top / name
     for likely in (top, named):
         if _package_name(likely) == name:
             return likely
+    if name and near is not None and near.absolute().is_relative_to(named):
+        return named  # the file's own folder
     below = itertools.islice(_folders_below(top, levels), MOST_FOLDERS)
     found = {folder.resolve(): folder for folder, package in below if package == name}
     if len(found) > 1:

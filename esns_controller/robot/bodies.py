@@ -1,9 +1,8 @@
 """Distances between the robot's collision shapes and obstacles, from Pinocchio and Coal."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
 import pinocchio as pin
 
 from esns_controller.arrays import Array
@@ -11,57 +10,48 @@ from esns_controller.errors import StackError
 from esns_controller.robot import _kernel
 from esns_controller.robot.model import Robot
 from esns_controller.robot.shapes import Shape
+from esns_controller.robot.solids import Solid, mesh_hull, primitive
 
-try:
-    import coal
-except ImportError:  # its name before Pinocchio 3.3
-    import hppfcl as coal
-
-WIDEST_CAPSULE = 0.15  # m; the end caps of a wider cylinder would add too much
 TOLERANCE = 1e-12  # the default leaves normals too rough to differentiate
 
 
 class Body(NamedTuple):
     name: str
-    joint: int  # 0 for one that is fixed in the world, or that the robot does not carry
+    joint: int  # of the model; 0 for a body that is fixed in the world, or not the robot's
     placement: pin.SE3
-    geometry: Any
-
-
-def primitive(kind: str, size: Sequence[float]) -> Any:
-    """A slim cylinder becomes the capsule around it, whose distances are smooth and quick."""
-    if kind == "cylinder":
-        return (coal.Capsule if size[0] <= WIDEST_CAPSULE else coal.Cylinder)(*size)
-    return {"box": coal.Box, "sphere": coal.Sphere, "capsule": coal.Capsule}[kind](*size)
+    solid: Solid
 
 
 def link_bodies(robot: Robot, shapes: Sequence[Shape]) -> list[Body]:
-    """A mesh becomes its convex hull. Raises `StackError`, naming the links, if one is missing."""
-    bodies, missing = [], []
+    """A mesh becomes its convex hull. Raises `StackError`, naming the links, if one has none."""
+    bodies, faults = [], {}
     for shape in shapes:
-        geometry = _hull(shape) if shape.kind == "mesh" else primitive(shape.kind, shape.size)
         frame = robot.frame(shape.link, shape.placement)
-        if geometry is None:
-            missing.append(shape.link)
-        bodies.append(Body(shape.link, frame.joint, frame.placement, geometry))
-    if missing:
+        try:
+            bodies.append(Body(shape.link, frame.joint, frame.placement, _solid(shape)))
+        except StackError as error:
+            faults[shape.link] = error.problem
+    if faults:
+        first, *others = faults
+        also = f" The shapes of these fail too: {', '.join(others)}." if others else ""
         raise StackError(
-            f"the collision meshes of these links cannot be found or read: "
-            f"{', '.join(dict.fromkeys(missing))}. Source their package, correct the paths in "
-            f"{robot.description.file}, or leave the links out of `links`."
+            f"link '{first}' in {robot.description.file}: {faults[first]}{also} Or leave "
+            f"{'them' if others else 'it'} out of `links`."
         )
     return bodies
 
 
-def _hull(shape: Shape) -> Any:
+def _solid(shape: Shape) -> Solid:
+    if shape.kind != "mesh":
+        if min(shape.size) < 0:
+            raise StackError(f"its collision {shape.kind} has a negative size. Correct it.")
+        return primitive(shape.kind, shape.size)
     if shape.mesh is None:
-        return None
+        raise StackError(f"its collision mesh cannot be found: {shape.missing}")
     try:
-        mesh = coal.MeshLoader().load(str(shape.mesh), np.array(shape.size, dtype=float))
-        mesh.buildConvexHull(True, "Qt")
-    except (ValueError, RuntimeError):
-        return None
-    return mesh.convex
+        return mesh_hull(shape.mesh, shape.size)
+    except StackError as error:
+        raise StackError(f"its collision mesh {shape.mesh} {error.problem}. Replace it.") from None
 
 
 class Proximity:
@@ -73,12 +63,11 @@ class Proximity:
 
     def __init__(self, robot: Robot, bodies: Sequence[Body], pairs: list[tuple[int, int]]) -> None:
         self._model, self._geometry, capsules = robot.model, pin.GeometryModel(), []
-        for index, (_, joint, placement, shape) in enumerate(bodies):
-            shape.computeLocalAABB()
+        for index, (_, joint, placement, solid) in enumerate(bodies):
             self._geometry.addGeometryObject(
-                pin.GeometryObject(str(index), joint, placement, shape)
+                pin.GeometryObject(str(index), joint, placement, solid.geometry)
             )
-            capsules.append((robot.chain(joint), shape.aabb_center, *_bounding_capsule(shape)))
+            capsules.append((robot.chain(joint), *solid.bounding_capsule()))
         for first, second in pairs:
             self._geometry.addCollisionPair(pin.CollisionPair(first, second))
         self._state = pin.GeometryData(self._geometry)
@@ -116,10 +105,3 @@ class Proximity:
             result = pin.computeDistance(geometry, state, pair)
             found.append((pair, result.min_distance, result.normal, result.getNearestPoint1()))
         self._pairs.write_rows(found, self._data.J, self._columns)
-
-
-def _bounding_capsule(shape: Any) -> tuple[float, float]:
-    """Its half length along z, and its radius."""
-    if isinstance(shape, coal.Capsule | coal.Cylinder):
-        return shape.halfLength, shape.radius
-    return 0.0, shape.radius if isinstance(shape, coal.Sphere) else shape.aabb_radius

@@ -8,9 +8,9 @@ from typing import cast
 from xml.etree import ElementTree
 
 from esns_controller.errors import StackError, StackWarning, suggest
-from esns_controller.files import resolve
+from esns_controller.packages import resolve
 from esns_controller.robot.settings import RobotSettings
-from esns_controller.robot.xml_text import Element, parse_xml, read_urdf
+from esns_controller.robot.xml_text import Element, parse_xml, read_xml
 from esns_controller.settings import Choice, Number
 
 MOST_LINKS = 2000
@@ -218,8 +218,12 @@ def load_description(settings: RobotSettings, folder: Path | None = None) -> Des
 
 
 def _from_file(path: Path, arguments: Mapping[str, str]) -> Description:
-    urdf, generated = read_urdf(path, arguments)
-    return Description(urdf, str(path), path.absolute().parent, generated)
+    source = read_xml(path, arguments, "robot.xacro_arguments")
+    description = Description(source.text, str(path), path.absolute().parent, source.generated)
+    for name, remedy in source.unused_arguments.items():
+        problem = f"is not used by {path}. {remedy}"
+        description.warnings.append(StackWarning(problem, f"robot.xacro_arguments.{name}"))
+    return description
 
 
 def _attribute(parent: ElementTree.Element, tag: str, attribute: str) -> str:

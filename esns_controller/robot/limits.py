@@ -36,9 +36,7 @@ def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = Fa
     lower, upper = _ranges(robot, given)
     velocity = _magnitudes(robot, "velocity", given.velocity, required=True)
     effort = _magnitudes(robot, "effort", given.effort, required=need_effort)
-    cautious = [TURNING_ACCELERATION if j.turns else SLIDING_ACCELERATION for j in robot.joints]
-    acceleration = per_row(given.acceleration or cautious, robot.joint_names, "acceleration")
-    limits = JointLimits(lower, upper, velocity, acceleration, effort)
+    limits = JointLimits(lower, upper, velocity, accelerations(robot, given), effort)
     _add_followers(robot, limits)
     for name, least, most in zip(robot.joint_names, lower, upper, strict=True):
         if least > most or least == math.inf or most == -math.inf:
@@ -48,6 +46,13 @@ def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = Fa
                 "position",
             )
     return limits
+
+
+def accelerations(robot: Robot, given: JointLimitSettings | None = None) -> Array:
+    """By default, with the limits in the robot's own settings."""
+    cautious = [TURNING_ACCELERATION if j.turns else SLIDING_ACCELERATION for j in robot.joints]
+    asked = (given or robot.settings.limits).acceleration
+    return per_row(asked or cautious, robot.joint_names, "acceleration")
 
 
 def initial_position(robot: Robot, settings: RobotSettings, limits: JointLimits) -> Array:

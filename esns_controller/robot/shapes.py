@@ -1,5 +1,8 @@
 """The links' visual and collision shapes, read only when something needs them."""
 
+import functools
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
@@ -8,10 +11,11 @@ import numpy as np
 import pinocchio as pin
 
 from esns_controller.errors import StackError
-from esns_controller.files import resolve
+from esns_controller.packages import resolve
 from esns_controller.robot.description import Description
 
 _GREY = (0.7, 0.7, 0.7, 1.0)
+_Shares = Callable[[str], Path | str]  # a package's folder, or why it has none
 
 
 @dataclass(frozen=True)
@@ -24,18 +28,22 @@ class Shape:
     placement: pin.SE3  # in the link's frame
     colour: tuple[float, ...]
     mesh: Path | None = None  # None if the file cannot be found
+    missing: str = ""  # and then why, with the remedy
 
 
 def link_shapes(description: Description, role: str) -> list[Shape]:
     """Every link's shapes for `role`, which is "visual" or "collision"."""
+    share = functools.cache(lambda package: _share(package, description.folder))
     return [
-        _shape(description, name, element)
+        _shape(description, name, element, share)
         for name, link in description.links.items()
         for element in link.findall(role)
     ]
 
 
-def _shape(description: Description, link: str, element: ElementTree.Element) -> Shape:
+def _shape(
+    description: Description, link: str, element: ElementTree.Element, share: _Shares
+) -> Shape:
     geometry = element.find("geometry/*")
     if geometry is None or geometry.tag not in ("box", "cylinder", "capsule", "sphere", "mesh"):
         problem = f"its <{element.tag}> needs a box, cylinder, sphere or mesh as <geometry>."
@@ -44,10 +52,10 @@ def _shape(description: Description, link: str, element: ElementTree.Element) ->
     def read(path: str, attribute: str, *default: float) -> tuple[float, ...]:
         return description.numbers(element, path, attribute, default)
 
-    kind, mesh = geometry.tag, None
+    kind, mesh, missing = geometry.tag, None, ""
     if kind == "mesh":
         size = read("geometry/mesh", "scale", 1, 1, 1)
-        mesh = _find_mesh(geometry.get("filename", ""), description.folder)
+        mesh, missing = _find_mesh(geometry.get("filename", "").strip(), description.folder, share)
     elif kind == "box":
         size = read("geometry/box", "size", 0, 0, 0)
     else:
@@ -55,7 +63,7 @@ def _shape(description: Description, link: str, element: ElementTree.Element) ->
         size += () if kind == "sphere" else read("geometry/*", "length", 0)
     rotation = pin.rpy.rpyToMatrix(*read("origin", "rpy", 0, 0, 0))
     placement = pin.SE3(rotation, np.array(read("origin", "xyz", 0, 0, 0), dtype=float))
-    return Shape(link, kind, size, placement, _colour(description, element), mesh)
+    return Shape(link, kind, size, placement, _colour(description, element), mesh, missing)
 
 
 def _colour(description: Description, element: ElementTree.Element) -> tuple[float, ...]:
@@ -67,9 +75,27 @@ def _colour(description: Description, element: ElementTree.Element) -> tuple[flo
     return description.numbers(material, "color", "rgba", _GREY)
 
 
-def _find_mesh(reference: str, folder: Path | None) -> Path | None:
+def _share(package: str, folder: Path | None) -> Path | str:
     try:
-        path = resolve(reference, folder)
-    except StackError:
-        return None
-    return path if path.is_file() else None
+        return resolve(f"package://{package}", folder)
+    except StackError as error:
+        return error.problem
+
+
+def _find_mesh(reference: str, folder: Path | None, share: _Shares) -> tuple[Path | None, str]:
+    """The file, or else why there is none."""
+    if reference.startswith("package://"):
+        package, _, rest = reference.removeprefix("package://").partition("/")
+        if isinstance(root := share(package), str):
+            return None, root
+        path = root / rest.lstrip("/")
+    elif "://" in reference.removeprefix("file://"):
+        return None, f"'{reference}' is not fetched. Give a path, file:// or package://."
+    else:
+        try:
+            path = resolve(reference, folder)
+        except StackError:
+            return None, f"'{reference}' is relative to no known folder. Use package://."
+    if not os.path.isfile(path):  # noqa: PTH113 never raises
+        return None, f"'{path}' is not a file. Correct the path."
+    return path, ""

@@ -1,47 +1,41 @@
-"""Reads a URDF or xacro file into XML elements that know their line."""
+"""Reads a URDF, SRDF or xacro file into XML elements that know their line."""
 
-import contextlib
-import io
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from xml.dom import minidom
+from typing import NamedTuple
 from xml.etree import ElementTree
 from xml.parsers import expat
 
-import xacro
-from xacro import substitution_args
-
-from esns_controller.errors import StackError
-from esns_controller.files import read_text, resolve
+from esns_controller.errors import StackError, suggest
+from esns_controller.files import read_text
+from esns_controller.robot.xacro_runner import expand
 
 MOST_BYTES = 8 * 1024 * 1024
 MOST_DEPTH = 64
 MOST_ELEMENTS = 100_000
+_XACRO = re.compile(r"""<xacro:|=\s*["'][^"'<>]*\$\{""")
 
 
 class Element(ElementTree.Element):
     line = 0
 
 
-def read_urdf(path: Path, arguments: Mapping[str, str]) -> tuple[str, bool]:
-    """The URDF text in a file, and whether xacro made it (so that its lines are not the file's)."""
+class Source(NamedTuple):
+    text: str
+    generated: bool  # by xacro, so that its lines are not the file's
+    unused_arguments: dict[str, str]  # each with a remedy
+
+
+def read_xml(path: Path, arguments: Mapping[str, str], key: str) -> Source:
+    """The text of a URDF or SRDF file, expanded if it is xacro. `key` holds the arguments."""
     text = _without_declaration(read_text(path, MOST_BYTES))
-    if not re.search(r"<xacro:|=\s*[\"'][^\"'<>]*\$\{", re.sub(r"(?s)<!--.*?(-->|\Z)", "", text)):
-        return text, False
-    parse_xml(text, str(path))  # the same limits and messages as for a plain URDF
-    try:
-        with _finding_packages_from(path.parent), contextlib.redirect_stderr(io.StringIO()):
-            xacro.init_stacks(str(path))
-            document = minidom.parseString(text)
-            xacro.process_doc(document, mappings=dict(arguments))
-    except Exception as error:  # xacro evaluates the file's expressions, so anything may come
-        raise StackError(
-            f"xacro failed: {' '.join(str(error).split())}. Correct the file, or give its "
-            "arguments under robot.xacro_arguments.",
-            file=str(path),
-        ) from None
-    return document.documentElement.toxml(), True  # type: ignore[union-attr]
+    bare = re.sub(r"(?s)<!--.*?(-->|\Z)", "", text)
+    if not _XACRO.search(bare) and not (path.suffix == ".xacro" and "$(" in bare):
+        return Source(text, False, dict.fromkeys(arguments, "It has no xacro in it."))
+    parse_xml(text, str(path))  # the same limits and messages as for a plain file
+    text, asked = expand(text, path, arguments, key, MOST_BYTES)
+    return Source(text, True, {n: suggest(n, asked) for n in arguments if n not in asked})
 
 
 def parse_xml(text: str, file: str) -> Element:
@@ -83,14 +77,3 @@ def parse_xml(text: str, file: str) -> Element:
 def _without_declaration(text: str) -> str:
     """The text is decoded already, so a declared encoding could only mislead the parser."""
     return re.sub(r"\A(\s*)<\?xml\s[^>]*>", r"\1", text)
-
-
-@contextlib.contextmanager
-def _finding_packages_from(folder: Path) -> Iterator[None]:
-    """Makes $(find ...) look where package:// does; xacro's own needs a ROS installation."""
-    original = substitution_args._eval_find
-    substitution_args._eval_find = lambda package: str(resolve(f"package://{package}", folder))
-    try:
-        yield
-    finally:
-        substitution_args._eval_find = original

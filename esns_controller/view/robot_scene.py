@@ -11,6 +11,7 @@ import viser
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError
 from esns_controller.robot import Robot
+from esns_controller.robot.meshes import file_placement
 from esns_controller.robot.shapes import Shape, link_shapes
 from esns_controller.view.nodes import Colour, add_line, add_solid, place
 
@@ -78,7 +79,7 @@ class RobotScene:
                     flat_shading=True,
                     side="double",  # a mirrored mesh is inside out
                 )
-                for mesh in _meshes(shape)
+                for mesh in mesh_parts(shape)
             ]
         else:
             nodes = [
@@ -103,13 +104,13 @@ class RobotScene:
         return f"/robot/{joint}/{self._count}"
 
 
-def _meshes(shape: Shape) -> Iterator[Any]:
-    """A file's parts, in metres. None if it cannot be read."""
+def mesh_parts(shape: Shape) -> Iterator[Any]:
+    """A file's parts, in metres and placed as in RViz. None if it cannot be read."""
     if shape.mesh is None:
         return
     try:
-        loaded = trimesh.load_scene(shape.mesh)
-        parts = (loaded.convert_units("m") if loaded.units else loaded).dump()
+        placement = file_placement(shape.mesh)
+        parts = [part.apply_transform(placement) for part in trimesh.load_scene(shape.mesh).dump()]
     except Exception:  # each format's reader has errors of its own
         return
     yield from (part for part in parts if isinstance(part, trimesh.Trimesh) and len(part.faces))

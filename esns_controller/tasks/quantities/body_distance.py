@@ -1,6 +1,6 @@
 """Distances between bodies: self-collision and obstacles."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from types import MappingProxyType
 from typing import Any
 
@@ -8,11 +8,16 @@ import numpy as np
 import pinocchio as pin
 
 from esns_controller.arrays import Array
-from esns_controller.errors import StackError, suggest
-from esns_controller.files import resolve
-from esns_controller.robot.bodies import Body, Proximity, link_bodies, primitive
-from esns_controller.robot.pairs import self_pairs, srdf_exclusions
+from esns_controller.errors import StackError, StackWarning, suggest
+from esns_controller.packages import resolve
+from esns_controller.robot.bodies import Body, Proximity, link_bodies
+from esns_controller.robot.foresight import Foresight
+from esns_controller.robot.meshes import CHECKED_FORMATS
+from esns_controller.robot.pairs import UNMOVED, Pairing, describe, self_pairs
 from esns_controller.robot.shapes import link_shapes
+from esns_controller.robot.solids import primitive
+from esns_controller.robot.srdf import Srdf
+from esns_controller.robot.wording import listing
 from esns_controller.settings import Flag, Named, Names, Section, Text, setting
 from esns_controller.tasks.drawing import Drawing
 from esns_controller.tasks.movable import Movable
@@ -32,20 +37,28 @@ class BodyDistance(Quantity):
     """The distances in m between collision shapes: the robot's own, and obstacles.
 
     Limits apply to every pair, and a target to the nearest. A mesh counts as its convex hull, and
-    a cylinder of up to 0.15 m radius as the capsule around it.
+    a cylinder of up to 0.15 m radius as the capsule around it. Shapes that are built closer
+    together than the lower limit keep a smaller one, and do not count as the nearest pair.
     """
 
     class Settings(TaskSettings):
         self_collision: bool = setting(
             Flag(),
-            "Pair the robot's shapes, except neighbours and those that are within the lower limit "
-            "in most postures.",
+            "Pair the robot's own shapes. `esns check` lists the pairs that are left out or keep a "
+            "smaller distance.",
             default=True,
         )
         links: tuple[str, ...] | None = setting(
             Names(), "The links that take part. Default: all with a <collision>.", default=None
         )
-        srdf: str = setting(Text(), "An SRDF file whose disabled pairs are left out.", default="")
+        srdf: str = setting(
+            Text(), "An SRDF or xacro file whose disabled pairs are left out.", default=""
+        )
+        srdf_arguments: Mapping[str, str] = setting(
+            Named(Text()),
+            "The value of a xacro argument of the SRDF. It also gets `robot.xacro_arguments`.",
+            default=MappingProxyType({}),
+        )
         ignore: tuple[str, ...] | None = setting(
             Names(repeats=True),
             "More pairs to leave out: link or obstacle, two by two.",
@@ -64,26 +77,22 @@ class BodyDistance(Quantity):
     def setup(self) -> list[str]:
         settings, limits = self.settings, self.settings.limits
         self._clearance = max(limits.position.lower or [0.0]) if limits else 0.0
-        bodies, excluded = self._link_bodies(), self._exclusions()
-        pairs = []
+        self._notes: list[str] = []
+        self._movable_bodies: dict[str, int] = {}
+        self.bodies, excluded = self._link_bodies(), self._exclusions()
+        bodies, self._pairing = self.bodies, Pairing()
         if settings.self_collision:
-            pairs = self_pairs(self.robot, bodies, excluded, self._clearance)
-        carried = [index for index, body in enumerate(bodies) if body.joint]
-        self._movable_bodies = {}
-        for name, obstacle in settings.obstacles.items():
-            near = [i for i in carried if frozenset((bodies[i].name, name)) not in excluded]
-            pairs += [(index, len(bodies)) for index in near]
-            if obstacle.movable:
-                self.movables[name], self._movable_bodies[name] = (
-                    Movable(obstacle.pose()),
-                    len(bodies),
-                )
-            shape = primitive(obstacle.shape, obstacle.size)
-            bodies.append(Body(name, 0, pin.XYZQUATToSE3(obstacle.pose()), shape))
+            self._pairing = self_pairs(self.robot, bodies, excluded, self._clearance)
+        self._add_obstacles(excluded)
+        self._fit_limits_given_by_row()
+        self.pairs = pairs = [*self._pairing.full, *self._pairing.close]
         if not pairs:
             raise StackError(
                 "leaves no pair of bodies to measure. Add links or obstacles.", "links"
             )
+        self.nearest_of = len(self._pairing.full) or len(pairs)  # the first rows give the value
+        self._tightened: dict[tuple[int, int], float] = {}
+        self._foresight: Foresight | None = None
         self._now, self._soon = (Proximity(self.robot, bodies, pairs) for _ in range(2))
         self._data_soon = self.robot.model.createData()
         now, self._drift = self._now, np.zeros(len(pairs))
@@ -91,6 +100,21 @@ class BodyDistance(Quantity):
         self._every_pair = bool(limits and (limits.position.upper or limits.velocity))
         self._starting, self._dt = True, 1.0
         return [f"{bodies[i].name} to {bodies[j].name}" for i, j in pairs]
+
+    def tightened(self, lower: Array) -> Array:
+        rooms = self._pairing.close
+        kept = np.minimum(lower, [rooms.get(pair, np.inf) for pair in self.pairs])
+        self._tightened = {self.pairs[row]: kept[row] for row in np.flatnonzero(kept < lower)}
+        rows = range(len(self._pairing.full), len(kept))
+        close = {row: kept[row] for row in rows if np.isfinite(kept[row])}
+        # A target on these rows, or another limit than the lower one, needs their true slope.
+        tracked = self.settings.target is not None and not self._pairing.full
+        if close and not self._every_pair and not tracked:
+            self._foresight = Foresight(self.robot, self._now, self._soon, close)
+        return kept
+
+    def notes(self) -> list[str]:
+        return [*describe(self._pairing, self.bodies, self._tightened), *self._notes]
 
     def start(self) -> None:
         self._starting = True
@@ -106,7 +130,9 @@ class BodyDistance(Quantity):
         pairs = self._pairs_in_play()
         now.measure(pairs)
         self._drift[...] = self._measure_drift(pairs) if with_drift else 0.0
-        index = now.distances.argmin()
+        if self._foresight:
+            self._foresight.steepen(self._drift)
+        index = now.distances[: self.nearest_of].argmin()
         row = slice(index, index + 1)
         return Motion(now.distances[row], now.jacobian[row], self._drift[row], now.rates[row])
 
@@ -133,7 +159,7 @@ class BodyDistance(Quantity):
         margin = min(max(SUDDEN_SPEED * self._dt, LEAST_MARGIN), MOST_MARGIN)
         reach, steps = self._clearance + margin, LOOK_AHEAD / self._dt
         # The nearest pair is no further than the one with the nearest capsules.
-        pairs, likely = now.within(reach, steps), int(now.least.argmin())
+        pairs, likely = now.within(reach, steps), int(now.least[: self.nearest_of].argmin())
         if self.settings.target is None and likely in pairs:
             return pairs
         return now.within(max(reach, now.distance(likely) + margin), steps)
@@ -146,6 +172,35 @@ class BodyDistance(Quantity):
         self._place(soon, self._data_soon, _DRIFT_STEP)
         soon.measure(pairs)
         return ((soon.jacobian - now.jacobian).dot(robot.v) + soon.rates - now.rates) / _DRIFT_STEP
+
+    def _add_obstacles(self, excluded: Callable[[str, str], str]) -> None:
+        links = list(enumerate(self.bodies))
+        for name, obstacle in self.settings.obstacles.items():
+            index = len(self.bodies)
+            for link, body in links:
+                if reason := excluded(body.name, name) if self.robot.moves(body.joint) else UNMOVED:
+                    self._pairing.left_out[link, index] = reason
+                else:
+                    self._pairing.full.append((link, index))
+            if obstacle.movable:
+                self.movables[name], self._movable_bodies[name] = Movable(obstacle.pose()), index
+            solid = primitive(obstacle.shape, obstacle.size)
+            self.bodies.append(Body(name, 0, pin.XYZQUATToSE3(obstacle.pose()), solid))
+
+    def _fit_limits_given_by_row(self) -> None:
+        """A stack may list a limit for each pair but the close ones, which then cannot be kept."""
+        limits, pairing = self.settings.limits, self._pairing
+        if limits is None or not pairing.close or len(pairing.full) < 2:
+            return
+        lists = limits.position.lower, limits.position.upper, limits.velocity, limits.acceleration
+        if any(len(given or ()) == len(pairing.full) for given in lists):
+            problem = (
+                f"has no numbers for the {len(pairing.close)} pairs that are built close together, "
+                "so they are not kept apart. Give one number for all pairs."
+            )
+            self.warnings.append(StackWarning(problem, "limits"))
+            pairing.left_out |= dict.fromkeys(pairing.close, "no limit is listed for them")
+            pairing.close.clear()
 
     def _link_bodies(self) -> list[Body]:
         shapes = link_shapes(self.robot.description, "collision")
@@ -165,9 +220,19 @@ class BodyDistance(Quantity):
                 raise StackError(
                     f"has {len(shapes)} shapes. List links with {MOST_BODIES} at most."
                 )
-            return link_bodies(self.robot, shapes)
+            bodies = link_bodies(self.robot, shapes)
+        meshes = {shape.mesh.name: shape.mesh.suffix.lower() for shape in shapes if shape.mesh}
+        if odd := [name for name, suffix in meshes.items() if suffix not in CHECKED_FORMATS]:
+            problem = f"may be measured in another size or pose than RViz shows: {listing(odd)}."
+            self.warnings.append(StackWarning(f"these meshes {problem} Save them as STL.", "links"))
+        if self.settings.links is None:
+            visible = self.robot.description.links.items()
+            if bare := [n for n, e in visible if e.find("visual") is not None and n not in links]:
+                self._notes.append(f"left out, having no <collision>: {', '.join(bare)}")
+        return bodies
 
-    def _exclusions(self) -> set[frozenset[str]]:
+    def _exclusions(self) -> Callable[[str, str], str]:
+        """Gives the user's reason to leave two links or obstacles out, or nothing."""
         names = self.settings.ignore or ()
         known = [*self.robot.description.links, *self.settings.obstacles]
         for name in names:
@@ -177,8 +242,31 @@ class BodyDistance(Quantity):
                 )
         if len(names) % 2:
             raise StackError(f"has {len(names)} names. Give them two by two.", "ignore")
-        excluded = {frozenset(pair) for pair in zip(names[::2], names[1::2], strict=True)}
-        if self.settings.srdf:
-            with self.reading("srdf"):
-                excluded |= srdf_exclusions(resolve(self.settings.srdf, self.folder))
-        return excluded
+        ignored = {frozenset(pair) for pair in zip(names[::2], names[1::2], strict=True)}
+        srdf, links = self._srdf(), self.robot.description.links
+
+        def reason(first: str, second: str) -> str:
+            if frozenset((first, second)) in ignored:
+                return "by `ignore`"
+            disabled = srdf and second in links and srdf.disables(first, second)
+            return "by the SRDF" if disabled else ""
+
+        return reason
+
+    def _srdf(self) -> Srdf | None:
+        own = self.settings.srdf_arguments
+        if not self.settings.srdf:
+            if own:
+                raise StackError("has no SRDF to go to. Give `srdf` too.", "srdf_arguments")
+            return None
+        with self.reading("srdf"):
+            arguments = {**self.robot.settings.xacro_arguments, **own}
+            srdf = Srdf(resolve(self.settings.srdf, self.folder), arguments, self.robot)
+        self.warnings += [warning.under("srdf") for warning in srdf.warnings]
+        self.warnings += [
+            StackWarning(f"is not used by the SRDF. {remedy}", f"srdf_arguments.{name}")
+            for name, remedy in srdf.unused_arguments.items()
+            if name in own
+        ]
+        self._notes += srdf.notes
+        return srdf
