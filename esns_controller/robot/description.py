@@ -1,6 +1,5 @@
 """A URDF, checked: every fault gets our message with its line before Pinocchio sees it."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,9 +8,12 @@ from xml.etree import ElementTree
 
 from esns_controller.errors import StackError, StackWarning, suggest
 from esns_controller.packages import resolve
+from esns_controller.robot.left_out import report_left_out
 from esns_controller.robot.settings import RobotSettings
-from esns_controller.robot.xml_text import Element, parse_xml, read_xml
-from esns_controller.settings import Choice, Number
+from esns_controller.robot.stated_limits import StatedLimits
+from esns_controller.robot.urdf_values import UrdfValues
+from esns_controller.robot.xml_text import Element, read_xml
+from esns_controller.settings import Choice
 
 MOST_LINKS = 2000
 MOVABLE = ("revolute", "continuous", "prismatic")
@@ -28,7 +30,7 @@ class Mimic:
 
 @dataclass(frozen=True)
 class Joint:
-    """A joint as the URDF gives it. Limits that it lacks are 0."""
+    """A joint with the tightest limits that the URDF gives it. Limits that it lacks are 0."""
 
     name: str
     type: str
@@ -40,13 +42,15 @@ class Joint:
     effort: float = 0.0
     mimic: Mimic | None = None
     line: int = 0
+    acceleration: float = 0.0  # takes the place of our default
+    most_acceleration: float = 0.0  # from any source; it bounds the default and the stack's
 
     @property
     def turns(self) -> bool:
         return self.type != "prismatic"
 
 
-class Description:
+class Description(UrdfValues):
     """The links and joints of a URDF.
 
     `urdf` is the text, `file` names it in messages, and meshes are looked for from `folder`.
@@ -59,45 +63,24 @@ class Description:
         folder: Path | None = None,
         generated: bool = False,
     ) -> None:
-        self.urdf, self.file, self.folder, self._generated = urdf, file, folder, generated
-        self.warnings: list[StackWarning] = []
-        robot = parse_xml(urdf, file)
-        if robot.tag != "robot":
-            raise self.error(robot, f"starts with <{robot.tag}>. A URDF starts with <robot>.")
+        super().__init__(urdf, file, generated)
+        self.folder, robot = folder, self.xml
         self.name = robot.get("name", "robot")
         self.links = self._by_name(robot.findall("link"))
         self.materials = {m.get("name"): m for m in robot.iter("material") if len(m)}
         if not 0 < len(self.links) <= MOST_LINKS:
             raise self.error(robot, f"has {len(self.links)} links. Give 1 to {MOST_LINKS}.")
         self._joint_elements = self._by_name(robot.findall("joint"))
-        self.joints = {name: self._joint(name, e) for name, e in self._joint_elements.items()}
+        limits = StatedLimits(self)
+        self.joints = {n: self._joint(n, e, limits) for n, e in self._joint_elements.items()}
         self.root = self._root(robot)
+        limits.report()
+        report_left_out(self)
 
     def joint(self, name: str) -> Joint:
         if name not in self.joints:
             raise StackError(f"the robot has no joint '{name}'. {suggest(name, self.joints)}")
         return self.joints[name]
-
-    def error(self, place: ElementTree.Element | Joint, problem: str, key: str = "") -> StackError:
-        line = 0 if self._generated else getattr(place, "line", 0)
-        return StackError(problem, key, self.file, line)
-
-    def numbers(
-        self, parent: ElementTree.Element, path: str, attribute: str, default: tuple[float, ...]
-    ) -> tuple[float, ...]:
-        """An attribute's numbers, from the child element at `path`."""
-        element = parent.find(path)
-        if element is None or attribute not in element.attrib:
-            return default
-        words, key = element.attrib[attribute].split(), f"<{element.tag} {attribute}>"
-        try:
-            # Exporters write huge numbers where they mean no limit.
-            values = tuple(_parse_number(word, infinite=element.tag == "limit") for word in words)
-        except StackError as error:
-            raise self.error(element, error.problem, key) from None
-        if len(values) != len(default):
-            raise self.error(element, f"has {len(values)} numbers. Give {len(default)}.", key)
-        return values
 
     def kinematic_urdf(self, movable: Iterable[str]) -> ElementTree.Element:
         """A clean URDF with only what Pinocchio needs: one coordinate for each movable joint."""
@@ -106,13 +89,13 @@ class Description:
             link = ElementTree.SubElement(robot, "link", name=name)
             if (given := source.find("inertial")) is not None:
                 inertial = ElementTree.SubElement(link, "inertial")
-                self._copy(given, inertial, "origin", xyz=(0, 0, 0), rpy=(0, 0, 0))
+                self._copy_origin(given, inertial)
                 self._copy(given, inertial, "mass", value=(0,))
                 self._copy(given, inertial, "inertia", **dict.fromkeys(_INERTIA, (0,)))
         for name, joint in self.joints.items():
             kind = "fixed" if name not in moving else "revolute" if joint.turns else "prismatic"
             element = add_joint(robot, name, kind, joint.parent, joint.child)
-            self._copy(self._joint_elements[name], element, "origin", xyz=(0, 0, 0), rpy=(0, 0, 0))
+            self._copy_origin(self._joint_elements[name], element)
             if name in moving:
                 self._copy(self._joint_elements[name], element, "axis", xyz=(1, 0, 0))
         return robot
@@ -125,7 +108,11 @@ class Description:
         **defaults: tuple[float, ...],
     ) -> None:
         values = {key: self.numbers(source, tag, key, value) for key, value in defaults.items()}
-        ElementTree.SubElement(target, tag, {k: " ".join(map(repr, v)) for k, v in values.items()})
+        _add_numbers(target, tag, **values)
+
+    def _copy_origin(self, source: ElementTree.Element, target: ElementTree.Element) -> None:
+        xyz, rpy = self.origin(source)
+        _add_numbers(target, "origin", xyz=xyz, rpy=rpy)
 
     def _by_name(self, elements: list[ElementTree.Element]) -> dict[str, Element]:
         named: dict[str, Element] = {}
@@ -137,7 +124,7 @@ class Description:
             named[name] = cast(Element, element)
         return named
 
-    def _joint(self, name: str, element: Element) -> Joint:
+    def _joint(self, name: str, element: Element, stated: StatedLimits) -> Joint:
         key = f"joint '{name}'"
         try:
             kind = _JOINT_TYPE.parse(element.get("type", ""))
@@ -149,15 +136,11 @@ class Description:
                 raise self.error(element, f"has no link '{link}'. {suggest(link, self.links)}", key)
         if kind in MOVABLE and not any(self.numbers(element, "axis", "xyz", (1, 0, 0))):
             raise self.error(element, "its axis is all zeros. Give a direction.", key)
-        lower, upper, velocity, effort = (
-            self.numbers(element, "limit", attribute, (0.0,))[0]
-            for attribute in ("lower", "upper", "velocity", "effort")
-        )
-        if kind == "continuous":
-            lower, upper = -math.inf, math.inf
-        mimic = self._mimic(element, key) if kind in MOVABLE else None
         parent, child = ends
-        return Joint(name, kind, parent, child, lower, upper, velocity, effort, mimic, element.line)
+        if kind not in MOVABLE:
+            return Joint(name, kind, parent, child, line=element.line)
+        limits, mimic = stated.of(name, element), self._mimic(element, key)
+        return Joint(name, kind, parent, child, mimic=mimic, line=element.line, **limits)
 
     def _mimic(self, element: Element, key: str) -> Mimic | None:
         if element.find("mimic") is None:
@@ -231,10 +214,5 @@ def _attribute(parent: ElementTree.Element, tag: str, attribute: str) -> str:
     return "" if element is None else element.get(attribute, "").strip()
 
 
-def _parse_number(word: str, infinite: bool) -> float:
-    try:
-        if infinite and abs(float(word)) > 1e9:
-            return math.copysign(math.inf, float(word))
-    except ValueError:
-        pass  # Number explains
-    return Number().parse(word)
+def _add_numbers(parent: ElementTree.Element, tag: str, **values: tuple[float, ...]) -> None:
+    ElementTree.SubElement(parent, tag, {k: " ".join(map(repr, v)) for k, v in values.items()})

@@ -9,6 +9,7 @@ import numpy as np
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError
 from esns_controller.robot.description import Joint
+from esns_controller.robot.idle_limits import idle_limits
 from esns_controller.robot.joints import BASE_JOINTS
 from esns_controller.robot.model import Robot
 from esns_controller.robot.settings import JointLimitSettings, RobotSettings
@@ -32,7 +33,7 @@ class JointLimits:
 
 
 def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = False) -> JointLimits:
-    """Errors have keys within the stack's `robot.limits` section."""
+    """Errors have keys within the stack's `robot.limits` section. Warnings go to the robot."""
     lower, upper = _ranges(robot, given)
     velocity = _magnitudes(robot, "velocity", given.velocity, required=True)
     effort = _magnitudes(robot, "effort", given.effort, required=need_effort)
@@ -45,14 +46,26 @@ def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = Fa
                 "URDF's range. Correct one of them.",
                 "position",
             )
+    others = [warning for warning in robot.warnings if not warning.key.startswith("robot.limits.")]
+    robot.warnings[:] = [*others, *idle_limits(robot.joints, given)]
     return limits
 
 
 def accelerations(robot: Robot, given: JointLimitSettings | None = None) -> Array:
     """By default, with the limits in the robot's own settings."""
-    cautious = [TURNING_ACCELERATION if j.turns else SLIDING_ACCELERATION for j in robot.joints]
+    defaults = [
+        joint.acceleration or (TURNING_ACCELERATION if joint.turns else SLIDING_ACCELERATION)
+        for joint in robot.joints
+    ]
     asked = (given or robot.settings.limits).acceleration
-    return per_row(asked or cautious, robot.joint_names, "acceleration")
+    limits = per_row(asked or defaults, robot.joint_names, "acceleration")
+    limits = np.minimum(limits, [joint.most_acceleration or math.inf for joint in robot.joints])
+    for name, mimic in robot.roles.followers.items():
+        most = robot.description.joints[name].most_acceleration
+        if most and mimic.multiplier:
+            index = robot.joint_index(mimic.leader)
+            limits[index] = min(limits[index], most / abs(mimic.multiplier))
+    return limits
 
 
 def initial_position(robot: Robot, settings: RobotSettings, limits: JointLimits) -> Array:
@@ -147,3 +160,7 @@ def _add_followers(robot: Robot, limits: JointLimits) -> None:
         # Grippers often carry a follower's range with the wrong sign; it must not freeze them.
         if _has_range(joint) and lower < upper:
             limits.lower[index], limits.upper[index] = lower, upper
+        elif _has_range(joint):
+            note = f"the range of '{name}' is left out: it would freeze its leader '{mimic.leader}'"
+            if note not in robot.description.notes:
+                robot.description.notes.append(note)

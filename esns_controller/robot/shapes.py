@@ -15,6 +15,13 @@ from esns_controller.packages import resolve
 from esns_controller.robot.description import Description
 
 _GREY = (0.7, 0.7, 0.7, 1.0)
+_NEEDS = {
+    "box": ["size"],
+    "cylinder": ["radius", "length"],
+    "capsule": ["radius", "length"],
+    "sphere": ["radius"],
+    "mesh": ["filename"],
+}
 _Shares = Callable[[str], Path | str]  # a package's folder, or why it has none
 
 
@@ -45,7 +52,7 @@ def _shape(
     description: Description, link: str, element: ElementTree.Element, share: _Shares
 ) -> Shape:
     geometry = element.find("geometry/*")
-    if geometry is None or geometry.tag not in ("box", "cylinder", "capsule", "sphere", "mesh"):
+    if geometry is None or geometry.tag not in _NEEDS:
         problem = f"its <{element.tag}> needs a box, cylinder, sphere or mesh as <geometry>."
         raise description.error(element, problem, f"link '{link}'")
 
@@ -53,6 +60,9 @@ def _shape(
         return description.numbers(element, path, attribute, default)
 
     kind, mesh, missing = geometry.tag, None, ""
+    if lacking := [name for name in _NEEDS[kind] if name not in geometry.attrib]:
+        problem = f"its <{kind}> has no {lacking[0]}. Give one."
+        raise description.error(geometry, problem, f"link '{link}'")
     if kind == "mesh":
         size = read("geometry/mesh", "scale", 1, 1, 1)
         mesh, missing = _find_mesh(geometry.get("filename", "").strip(), description.folder, share)
@@ -61,8 +71,8 @@ def _shape(
     else:
         size = read("geometry/*", "radius", 0)
         size += () if kind == "sphere" else read("geometry/*", "length", 0)
-    rotation = pin.rpy.rpyToMatrix(*read("origin", "rpy", 0, 0, 0))
-    placement = pin.SE3(rotation, np.array(read("origin", "xyz", 0, 0, 0), dtype=float))
+    xyz, rpy = description.origin(element)
+    placement = pin.SE3(pin.rpy.rpyToMatrix(*rpy), np.array(xyz, dtype=float))
     return Shape(link, kind, size, placement, _colour(description, element), mesh, missing)
 
 

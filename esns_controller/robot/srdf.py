@@ -1,11 +1,12 @@
 """An SRDF file: which pairs of links it disables, and whether it is this robot's."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot.model import Robot
-from esns_controller.robot.wording import listing
+from esns_controller.robot.wording import listing, near_miss
 from esns_controller.robot.xml_text import parse_xml, read_xml
 
 _LINK_NAMES = {
@@ -36,8 +37,12 @@ class Srdf:
         self._disabled, self._enabled, self._by_default = (set(named[tag]) for tag in _LINK_NAMES)
         self._check_robot({link for entries in named.values() for e in entries for link in e})
         self._check_joints()
-        if unknown := {element.tag for element in self._root} - {*_LINK_NAMES, *_OTHER_TAGS}:
-            self._warn(f"has elements that no SRDF has, left out: {listing(sorted(unknown))}.")
+        known = [*_LINK_NAMES, *_OTHER_TAGS]
+        for tag in sorted({element.tag for element in self._root} - set(known)):
+            if meant := near_miss(tag, known):
+                self._warn(f"has <{tag}>, which is left out. Did you mean <{meant}>?")
+            else:
+                self.notes.append(f"the SRDF's <{tag}> is no part of SRDF, and is left out")
         if not self._disabled and not self._by_default:
             self._warn("disables no pair of links, so it changes nothing.")
 
@@ -63,14 +68,18 @@ class Srdf:
     def _check_robot(self, links: set[str]) -> None:
         """Makers' files often differ in the robot's name, or name a gripper that is not fitted."""
         description, name = self._robot.description, self._root.get("name", "").strip()
-        chains = self._root.findall("group/chain")
-        links = links or {chain.get(end, "") for chain in chains for end in chain.attrib}
+        renamed = _plain(name) not in ("", _plain(description.name))
         unknown = sorted(links - description.links.keys())
-        renamed = name not in ("", description.name)
-        if unknown and (len(unknown) == len(links) or (renamed and 2 * len(unknown) >= len(links))):
+        if links:
+            foreign = len(unknown) >= len(links) / (2 if renamed else 1)
+        else:
+            parts = {n for part in self._root.findall("*/*") for n in part.attrib.values()}
+            foreign = renamed and parts.isdisjoint([*description.links, *description.joints])
+        if foreign:
+            lacking = f", which has no {listing(unknown)}" if unknown else ""
             raise self._error(
-                f"is for another robot ('{name}'): {description.file} has none of its links "
-                f"{listing(unknown)}. Give this robot's SRDF, with the same prefix."
+                f"is for another robot ('{name}') than {description.file}{lacking}. Give this "
+                "robot's SRDF, with the same prefix."
             )
         if renamed:
             self._warn(
@@ -105,3 +114,7 @@ class Srdf:
 
     def _warn(self, problem: str) -> None:
         self.warnings.append(StackWarning(f"{self._file} {problem}"))
+
+
+def _plain(name: str) -> str:
+    return re.sub(r"_description$|_robot$|[\W_]", "", name.lower())

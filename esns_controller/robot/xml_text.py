@@ -65,7 +65,7 @@ def parse_xml(text: str, file: str) -> Element:
         raise refuse("declares an XML entity. Use a xacro property instead.")
 
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.EntityDeclHandler = entity
+    parser.EntityDeclHandler, parser.CharacterDataHandler = entity, builder.data
     try:
         parser.Parse(_without_declaration(text), True)
     except expat.ExpatError as error:

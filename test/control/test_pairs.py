@@ -174,7 +174,7 @@ def test_a_pair_can_be_enabled_against_a_links_default(tmp_path):
         ("", "iiwa14", "for the robot 'iiwa14'"),
         (disable("link_7", "gripper"), "iiwa7", "URDF lacks.*gripper"),
         ('<passive_joint name="a3"/>', "iiwa7", "passive.*a3"),
-        ('<disable_collision link1="a" link2="b"/>', "iiwa7", "no SRDF has.*disable_collision"),
+        ('<disable_collision link1="a" link2="b"/>', "iiwa7", "Did you mean <disable_collisions>"),
     ],
 )
 def test_what_an_srdf_says_in_vain_is_reported(tmp_path, body, name, message):
