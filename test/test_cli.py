@@ -89,6 +89,7 @@ def test_a_run_that_the_controller_stops_says_so_and_fails(esns):
         ("run iiwa_star --duration 999 --plot a.txt", ".png"),
         ("run iiwa_star --duration 999 --log a.png --plot a.png", "used by this command"),
         ("run good.yaml --log good.yaml", "used by this command"),
+        ("run iiwa_star --tour", "source: input"),
         ("run iiwa_star --payload 1", "--plant mujoco"),
         ("run iiwa_star --plant mujoco --push-start 1", "Add --push."),
         ("check typo.yaml", "tasks.hand.frame: the robot has no frame 'tol'"),
@@ -136,7 +137,7 @@ def test_a_warning_is_one_line_said_once_and_check_lists_a_tasks_notes(esns, mon
     monkeypatch.setattr(FramePose, "setup", setup)
     monkeypatch.setattr(FramePose, "notes", lambda _: ["left a pair out"])
     stack = write_stack(Path("odd.yaml"), {"hand": HAND})
-    for command in (["run", stack, *BRIEFLY], ["check", stack]):
+    for command in (["run", stack, "--tour", *BRIEFLY], ["check", stack]):
         status, out, err = esns(*command)
         assert status == 0
         assert re.fullmatch(r"warning: \S*odd.yaml:\d+: tasks.hand.frame: is odd.\n", err)

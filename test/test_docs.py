@@ -8,18 +8,20 @@ import sys
 import textwrap
 from pathlib import Path
 
+import numpy as np
 import pytest
 import yaml
 from support.rig import HAND, Rig, dotted
-from support.robots import IIWA
+from support.robots import IIWA, PANDA, UR5, example_robot
 
 from esns_controller import Controller
-from esns_controller.cli import main
 from esns_controller.config import find_settings
 from esns_controller.config.reference import reference
 from esns_controller.files import bundled_stacks
+from esns_controller.sim import Log, summarise
 
 ROOT = Path(__file__).resolve().parents[1]
+TUTORIAL = ROOT / "docs/tutorial.md"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -33,7 +35,9 @@ def test_the_reference_is_what_the_declarations_give():
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if blocks(p, "(?:yaml|python)")], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if p != TUTORIAL and blocks(p, "(?:yaml|python)")],
+    ids=lambda p: p.name,
 )
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -50,12 +54,31 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         subprocess.run([sys.executable, "-c", script], check=True, timeout=120)
 
 
-def test_the_tutorials_commands_run(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("file", "tip"),
+    [(None, None), (PANDA, "panda_hand"), (UR5, "tool0")],
+    ids=["ours", "panda", "ur5"],
+)
+def test_the_tutorial_works_word_for_word_and_every_run_moves(file, tip, tmp_path):
     pytest.importorskip("mujoco", reason="needs the sim extra")
-    monkeypatch.chdir(tmp_path)
-    lines = "".join(blocks(ROOT / "docs/tutorial.md", "sh")).splitlines()
-    commands = [shlex.split(line)[1:] for line in lines if line.startswith("esns ")]
-    assert [main(command) for command in commands] == [0] * 5
+    names, *steps = [text for text in blocks(TUTORIAL, "sh") if not text.startswith("ros2 ")]
+    if file:
+        names = f"ROBOT={shlex.quote(str(example_robot(file)))} TIP={tip}"
+    # Each run also saves a log, by which its motion is judged.
+    esns = """esns() {
+        if [ "$1" = run ]; then set -- "$@" --log "$(mktemp -p . --suffix .csv)"; fi
+        "$PYTHON" -m esns_controller "$@"
+    }"""
+    script = "\n".join([esns, names, *steps, '"$PYTHON" -c "$STEP_3"'])
+    given = {"PYTHON": sys.executable, "STEP_3": blocks(TUTORIAL, "python")[0]}
+    subprocess.run(
+        ["sh", "-ec", script], cwd=tmp_path, env=os.environ | given, check=True, timeout=600
+    )
+    logs = [Log.read_csv(path) for path in tmp_path.glob("*.csv")]
+    assert len(logs) == len(list(tmp_path.glob("*.png"))) == 4
+    for log in logs:
+        assert max(np.ptp(log[f"{axis}.hand"]) for axis in "xyz") > 0.1
+        assert log["error.hand"].max() < 0.002 and "PAST" not in str(summarise(log))
 
 
 def test_the_documented_quantity_is_found_through_its_entry_point(tmp_path, monkeypatch):

@@ -48,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
     for note in draft.notes:
         say(f"note: {note}")
     stack = shlex.quote(f"./{output}" if str(output).startswith("-") else str(output))
-    say(f"Next: `esns run {stack}` simulates it, and `esns view {stack}` lets you drag it.")
+    say(f"Next: `esns run {stack} --tour` moves it, and `esns view {stack}` lets you drag it.")
     return 0
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from esns_controller.commands.outputs import add_results, check_file, show_results
 from esns_controller.errors import EsnsError
 from esns_controller.sim import Log, summarise
+from esns_controller.sim.log_format import is_own
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -26,6 +27,8 @@ def execute(arguments: argparse.Namespace) -> int:
         )
     for note in log.notes:
         print(f"note: {note}", file=sys.stderr)
+    if others := [name for name in log if not is_own(name)]:
+        print(f"note: {arguments.log}: does not use the columns {others!r:.200}.", file=sys.stderr)
     show_results(log, arguments.log.name, arguments)
     return 0
 

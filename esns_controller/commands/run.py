@@ -21,6 +21,7 @@ from esns_controller.held_signals import signals_held
 from esns_controller.settings import Number
 from esns_controller.sim import IdealPlant, Plant, simulate
 from esns_controller.sim.disturbances import Disturbances
+from esns_controller.sim.tour import input_tasks, with_tour
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -30,6 +31,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=POSITIVE,
         metavar="T",
         help="seconds; by default until the trajectories end or, without any, the robot rests",
+    )
+    parser.add_argument(
+        "--tour",
+        action="store_true",
+        help="send each input target to two places nearby and back; else it holds still",
     )
     parser.add_argument("--log", type=Path, metavar="FILE.csv", help="write one row a cycle")
     add_results(parser)
@@ -63,6 +69,8 @@ def _add_disturbances(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     controller = load_controller(arguments)
+    if arguments.tour:
+        controller = Controller(with_tour(controller), controller.robot.description)
     control = controller.stack.control
     inputs = [controller.stack.file, controller.robot.description.file]
     check_file(arguments.log, inputs)
@@ -83,6 +91,8 @@ def execute(arguments: argparse.Namespace) -> int:
         show_results(log, title, arguments, arguments.log)
     if control.level == "velocity" and control.acceleration_limits == "second_order":
         print("note: control.acceleration_limits drops them at this level.", file=sys.stderr)
+    if waiting := ", ".join(map(repr, input_tasks(controller))):
+        print(f"note: no target was sent to {waiting}. Add --tour to send some.", file=sys.stderr)
     if log.stopped_by is not None:
         print(f"esns run: stopped early: {log.stopped_by}", file=sys.stderr)
     if hold.received:

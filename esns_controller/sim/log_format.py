@@ -88,4 +88,5 @@ def _name(cell: str) -> str:
     if len(name) > 1 and name[0] == name[-1] == "'":
         name = name[1:-1]
     kind, dot, rest = name.partition(".")
-    return kind.lower() + dot + rest if is_own(name) else cell.strip()
+    name = kind.lower().replace(" ", "_") + dot + rest
+    return name if is_own(name) else cell.strip()

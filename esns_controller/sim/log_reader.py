@@ -93,9 +93,11 @@ class _Reader:
         if not self._numbers:
             raise EsnsError(f"{self._place}: has no rows. Give a log from `esns run`.")
         table = np.frombuffer(self._numbers).reshape(-1, len(self._names))
-        kept = sorted({*self._required, *self._optional} - self._with_text)
         notes = [f"{self._place}:{line}: {note}." for note, line in self._notes.items()]
-        return {self._names[index]: table[:, index] for index in kept}, notes
+        return {self._names[index]: table[:, index] for index in self._kept()}, notes
+
+    def _kept(self) -> list[int]:
+        return sorted({*self._required, *self._optional} - self._with_text)
 
     def _block(self) -> str:
         return self._text.read(_BLOCK) + self._rest_of_line()
@@ -110,7 +112,7 @@ class _Reader:
         return rest
 
     def _take_plain(self, block: str) -> bool:
-        """NumPy's parser takes a block that is nothing but full rows of numbers."""
+        """NumPy's parser takes full rows, with numbers in every column that is kept."""
         self._size += len(block)
         _check_bytes(self._place, self._size)
         delimiter, mark = self._heading.delimiter, "."
@@ -118,11 +120,21 @@ class _Reader:
             if "." in block:
                 return False
             block, mark = block.replace(",", "."), ","
-        try:
-            rows = np.loadtxt(block.splitlines(), delimiter=delimiter, comments=None, ndmin=2)
-        except ValueError:
+        lines, used = [line.rstrip(delimiter) for line in block.splitlines() if line], self._kept()
+        widths = {line.count(delimiter) + 1 for line in lines}
+        if (
+            '"' in block
+            or not all(lines)
+            or min(widths) <= used[-1]
+            or max(widths) > len(self._names)
+        ):
             return False
-        if rows.shape[1] != len(self._names):
+        rows = np.full((len(lines), len(self._names)), math.nan)
+        try:
+            rows[:, used] = np.loadtxt(
+                lines, delimiter=delimiter, comments=None, usecols=used, ndmin=2
+            )
+        except ValueError:
             return False
         self._numbers.frombytes(rows.tobytes())
         self._cells.decimal_marks.update(mark if "." in block else "")
@@ -145,7 +157,7 @@ class _Reader:
         row: list[float | None] = [math.nan] * count
         for index in self._required:
             row[index] = self._cells.read(padded[index], line)
-        if cells[0].lstrip().startswith("#") or self._is_remark(row, padded):
+        if cells[0].lstrip().startswith("# ") or self._is_remark(row, padded):
             self._notes.setdefault("passed over a line of text, and any others", line)
             return
         self._check_length(cells)

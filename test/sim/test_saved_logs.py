@@ -61,6 +61,8 @@ SAVED_AGAIN = {
     "a note without heading": lambda t: saved([*t[:3], [*t[3], "look"], *t[4:]]),
     "title and footer": lambda t: saved([["Run at time 12"], *t, ["The end"]]),
     "index": lambda t: saved([[number or "", *row, ""] for number, row in enumerate(t)]),
+    "kinds as words": lambda t: saved([[n.replace("_use", " Use") for n in t[0]], *t[1:]]),
+    "short notes": lambda t: saved([[*t[0], "note"], *([*row, "ok"] for row in t[1:])]),
     "sorted": lambda t: saved([t[0], *t[:0:-1]]),
     "code page": lambda t: saved(t).encode("cp1252"),
 }
@@ -92,6 +94,7 @@ def test_what_is_passed_over_is_said(report, table):
         ("time,scale.1\n0,1\n1,1\n0,1\n", "goes back"),
         ("time,scale.1\n0,1\n,1\n", ":3: '' under 'time'"),
         ("time,scale.1,scale.1\n0,1,1\n", "two columns 'scale.1'"),
+        ("time,scale.1\n#REF!,1\n1,1\n", ":2: '#REF!' under 'time'"),
         ("PK\3\4\0\0", "not text"),
     ],
 )

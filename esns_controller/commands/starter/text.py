@@ -10,7 +10,7 @@ from esns_controller.commands.starter.draft import Draft
 
 _STACK = """\
 # A stack for esns_controller, and a ROS 2 parameter file. Units are m, rad and s.
-# `esns check` validates it, `esns run` simulates it, and `esns view` lets you drag the hand.
+# `esns check` validates it, `esns run --tour` moves it, and `esns view` lets you drag the hand.
 {notes}
 /**:
   ros__parameters:
@@ -18,7 +18,7 @@ _STACK = """\
       # The node needs an absolute path or package://. Without one it reads robot_description.
       description: {description}
 {arguments}\
-      # In the order of the commands. All other joints are locked.
+      # In the order of the commands. Any other joint counts where joint_states reports it.
       joints: [{joints}]
       # For simulation only: away from singularities and limits, but not checked for collisions.
       initial_position: {initial_position}
