@@ -78,6 +78,15 @@ def test_a_mimic_joint_is_left_to_its_leader_and_given_limits_are_kept(tmp_path)
     assert controller.limits.upper.tolist() == [2, 2, np.inf, 2]
 
 
+def test_an_acceleration_limit_in_the_urdf_is_kept_and_not_called_missing(capsys):
+    limit = '<limit lower="-2" upper="2" velocity="2" effort="9" acceleration="1.5"/>'
+    joints = joint("given", "a", "b", inside=limit), joint("lacking", "b", "c")
+    urdf = Path(write_urdf(Path("new.urdf"), *map(link, "abc"), *joints))
+    urdf.write_text(urdf.read_text().replace("<robot ", '<robot version="1.2" '))
+    assert init(urdf, "c").limits.acceleration[0] == 1.5
+    assert "no acceleration limit for 'lacking'." in capsys.readouterr().out
+
+
 def test_xacro_arguments_are_used_and_kept():
     controller = init(DUAL_ARM, "left_tool", "--xacro-argument", "base_x_upper:=2.5")
     assert len(controller.joint_names) == 10 and controller.limits.upper[0] == 2.5

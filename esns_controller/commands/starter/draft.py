@@ -106,5 +106,9 @@ def _missing_limits(joints: list[Joint]) -> tuple[JointLimitSettings, list[str]]
         limits = replace(limits, velocity=tuple(speed))
     no_effort = [not 0 < joint.effort < math.inf for joint in joints]
     note("effort", no_effort, "Give robot.limits.effort before using torque level.")
-    notes.append("a URDF has no acceleration limits. The stack has cautious ones.")
+    no_acceleration = [not (joint.acceleration or joint.most_acceleration) for joint in joints]
+    if all(no_acceleration):
+        notes.append("the URDF has no acceleration limits. The stack has cautious ones.")
+    else:
+        note("acceleration", no_acceleration, "The stack has a cautious one.")
     return limits, notes
