@@ -10,7 +10,6 @@ The node runs the bundled iiwa_star without end; the echo node only copies posit
 import argparse
 import gc
 import os
-import random
 import subprocess
 import sys
 import time
@@ -29,6 +28,7 @@ from tqdm import tqdm
 
 from benchmarks.timing import Summary
 from esns_controller import Controller
+from esns_controller.ros.domains import local_environment, random_domain
 from esns_controller.ros.spinning import Inbox
 
 PERIOD = 0.001
@@ -157,8 +157,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=15.0, help="for each contender")
     parser.add_argument("--memory", type=float, nargs="?", const=10.0, metavar="MINUTES")
     arguments = parser.parse_args()
-    domain = str(random.SystemRandom().randrange(20, 100))
-    os.environ.update(ROS_DOMAIN_ID=domain, ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
+    os.environ.update(local_environment(random_domain()))
     rclpy.init(args=[])
     controller, prefix = Controller.from_file(STACK), f"benchmark_{os.getpid()}"
     with ExitStack() as running:

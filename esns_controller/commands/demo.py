@@ -6,14 +6,18 @@ from pathlib import Path
 from esns_controller.commands.arguments import POSITIVE
 from esns_controller.commands.outputs import make_folder
 from esns_controller.controller import Controller
+from esns_controller.errors import StackError
 from esns_controller.extras import ROS_MODULES, require_extra
+from esns_controller.settings import Integer
+
+_LAST_DOMAIN = 232  # past which DDS has no ports
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "stack",
         nargs="?",
-        default="iiwa_star",
+        default="iiwa_demo",
         metavar="STACK",
         help="a stack file or a bundled stack's name (default: %(default)s)",
     )
@@ -27,6 +31,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FOLDER",
         help="where the results go (default: %(default)s)",
     )
+    parser.add_argument(
+        "--domain",
+        type=_domain,
+        metavar="ID",
+        help="the ROS domain (default: a random one, never 0 or your ROS_DOMAIN_ID)",
+    )
+
+
+def _domain(text: str) -> int:
+    try:
+        return Integer(0, _LAST_DOMAIN).parse(text)
+    except StackError as error:
+        raise argparse.ArgumentTypeError(error.problem.rstrip(".")) from None
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -35,4 +52,4 @@ def execute(arguments: argparse.Namespace) -> int:
     make_folder(arguments.output)
     from esns_controller.ros.demo import run_demo
 
-    return run_demo(arguments.stack, arguments.output, arguments.duration)
+    return run_demo(arguments.stack, arguments.output, arguments.duration, arguments.domain)

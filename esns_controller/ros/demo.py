@@ -2,7 +2,6 @@
 
 import ctypes
 import os
-import random
 import signal
 import subprocess
 import sys
@@ -16,8 +15,9 @@ import numpy as np
 from rclpy.parameter import Parameter
 from tqdm import tqdm
 
-from esns_controller.config import load_stack
+from esns_controller.controller import Controller
 from esns_controller.errors import EsnsError
+from esns_controller.ros.domains import private_domain, random_domain
 from esns_controller.ros.driver import Driver, Phase
 from esns_controller.ros.node import ControllerNode
 from esns_controller.ros.process import ros_session
@@ -27,7 +27,6 @@ from esns_controller.sim.plot import plot_log
 
 _PATIENCE = 60.0  # s for the two processes to find each other
 _STATE_TIMEOUT = 5.0  # s. The simulated robot waits for each command, so lateness is harmless.
-_DOMAINS = range(20, 100)
 _PR_SET_PDEATHSIG = 1
 _STOPPED, _INTERRUPTED = 1, 130
 
@@ -78,46 +77,57 @@ class _Run:
     def never_started(self) -> bool:
         return self._recorder is None and time.monotonic() - self._started_at > _PATIENCE
 
-    def log(self) -> Log | None:
+    def log(self, ended_by: str | None) -> Log | None:
         if self._recorder is None:
             return None
         self._bar.close()
-        return self._recorder.log(self.failure) if self.wall_time else None
+        return self._recorder.log(self.failure or ended_by) if self.wall_time else None
 
 
-def run_demo(stack: str, output: Path, duration: float | None = None) -> int:
+def run_demo(
+    stack: str, output: Path, duration: float | None = None, domain: int | None = None
+) -> int:
     """Prints progress and a summary, writes a log and a plot, and returns the exit status."""
-    name, domain = Path(stack).stem, random.SystemRandom().choice(_DOMAINS)
-    loaded = load_stack(stack)
-    source = str(loaded.file)
+    name, domain = Path(stack).stem, random_domain() if domain is None else domain
+    controller = Controller.from_file(stack)
+    source, control = str(controller.stack.file), controller.stack.control
+    table, plot = output / f"{name}.csv", output / f"{name}.png"
     print(f"Starting the node and a simulated robot on ROS domain {domain}, this machine only.")
     sys.stdout.flush()
     run = _Run(duration, name)
-    with _private_domain(domain), _sim_robot(source) as robot, ros_session([]) as interruption:
-        node = _node({"stack": source, "autostart": True, "control.state_timeout": _STATE_TIMEOUT})
+    overrides = {"autostart": True, "control.state_timeout": _STATE_TIMEOUT}
+    with (
+        private_domain(domain),
+        _sim_robot(source, controller.reported_joints) as robot,
+        ros_session([]) as interruption,
+    ):
+        node = _node({"stack": source, "node.require_watchdog": False, **overrides})
         node.loop.after_cycle = run.after_cycle
         node.run(
             lambda: interruption or run.is_over or run.never_started or robot.poll() is not None
         )
-    log = run.log()
+        # Inside the session a signal only sets a flag, so none can cut the saving short.
+        if (log := run.log("interrupted" if interruption else None)) is not None:
+            _write(log, table, plot, name)
     if log is None:
         cause = "interrupted" if interruption else "the node never heard from the simulated robot"
         print(f"esns demo: nothing was recorded: {run.failure or cause}", file=sys.stderr)
         return _INTERRUPTED if interruption else _STOPPED
     print(f"{name} over DDS, in {run.wall_time:.1f} s of wall time: {summarise(log)}")
-    if loaded.control.level == "velocity" and loaded.control.acceleration_limits != "always":
+    if control.level == "velocity" and control.acceleration_limits != "always":
         print("Like the paper, this stack has no acceleration limits at velocity level.")
-    _write(log, output / f"{name}.csv", output / f"{name}.png", name)
+    print(f"Log:  {table}\nPlot: {plot}")
     return _INTERRUPTED if interruption else _STOPPED if log.stopped_by or not run.is_over else 0
 
 
 def _write(log: Log, table: Path, plot: Path, name: str) -> None:
+    path = table
     try:
         log.write_csv(table)
+        path = plot
         plot_log(log, plot, f"{name}: the node and a simulated robot over DDS")
     except OSError as error:
-        raise EsnsError(f"{error.filename}: {error.strerror}. Choose another folder.") from None
-    print(f"Log:  {table}\nPlot: {plot}")
+        raise EsnsError(f"{path}: {error.strerror}. Choose another folder.") from None
 
 
 def _node(parameters: Mapping[str, Any]) -> ControllerNode:
@@ -130,17 +140,9 @@ def _namespace() -> str:
     return f"/esns_demo_{os.getpid()}"
 
 
-@contextmanager
-def _private_domain(domain: int) -> Iterator[None]:
-    before = dict(os.environ)
-    os.environ.update(ROS_DOMAIN_ID=str(domain), ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST")
-    for way_out in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER"):
-        os.environ.pop(way_out, None)
-    try:
-        yield
-    finally:
-        os.environ.clear()
-        os.environ.update(before)
+def _quoted(text: str) -> str:
+    """ROS reads a value as YAML."""
+    return "'" + text.replace("'", "''") + "'"
 
 
 def _end_with_parent() -> None:
@@ -150,9 +152,11 @@ def _end_with_parent() -> None:
 
 
 @contextmanager
-def _sim_robot(stack: str) -> Iterator[subprocess.Popen]:
-    quoted = "'" + stack.replace("'", "''") + "'"  # ROS reads the value as YAML
-    options = ["-p", f"stack:={quoted}", "-p", "sim.lockstep:=true", "-r", f"__ns:={_namespace()}"]
+def _sim_robot(stack: str, other_joints: list[str]) -> Iterator[subprocess.Popen]:
+    options = ["-p", f"stack:={_quoted(stack)}", "-p", "sim.lockstep:=true"]
+    options += ["-r", f"__ns:={_namespace()}"]
+    if other_joints:
+        options += ["-p", f"sim.extra_joints:=[{', '.join(map(_quoted, other_joints))}]"]
     command = [sys.executable, "-m", "esns_controller.ros.sim_robot", "--ros-args", *options]
     with subprocess.Popen(command, preexec_fn=_end_with_parent) as process:
         try:

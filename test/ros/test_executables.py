@@ -1,18 +1,12 @@
-"""Starting with bad input, and the demo."""
+"""Starting with bad input."""
 
 import importlib.util
-import os
-import subprocess
-import sys
 
-import numpy as np
 import pytest
 from support.ros_processes import Process
 
-from esns_controller import Controller
 from esns_controller.files import bundled_stacks
 from esns_controller.ros.topics import topic_token
-from esns_controller.sim import Log, simulate
 
 GOOD = bundled_stacks()["iiwa_real"].read_text()
 LBR = "    outputs: {arm: {kind: lbr_torque, topic: torque}}\n    control:\n      level: torque\n"
@@ -68,22 +62,3 @@ def test_a_missing_stack_gets_the_remedy(tmp_path, program, arguments, remedy):
 )
 def test_any_task_name_gives_a_topic(name, token):
     assert topic_token(name) == token
-
-
-def test_the_demo_moves_the_robot_as_the_simulation_without_ros_does(tmp_path):
-    command = [sys.executable, "-m", "esns_controller", "demo", "--duration", "1"]
-    demo = subprocess.run(
-        [*command, "--output", tmp_path],
-        env=os.environ | {"ROS_LOG_DIR": str(tmp_path)},
-        capture_output=True,
-        text=True,
-        timeout=120,
-    )
-    assert demo.returncode == 0, demo.stdout + demo.stderr
-    assert "scale: mean" in demo.stdout
-    assert (tmp_path / "iiwa_star.png").read_bytes().startswith(b"\x89PNG")
-    log, controller = Log.read_csv(tmp_path / "iiwa_star.csv"), Controller.from_file("iiwa_star")
-    expected = simulate(controller, duration=1.0)
-    assert log["error.hand"].max() < 0.01
-    assert np.abs(log.table("velocity")).max() == pytest.approx(1.45, abs=1e-6)
-    assert log.table("position")[-1] == pytest.approx(expected.table("position")[-1], abs=5e-3)

@@ -11,6 +11,8 @@ from pathlib import Path
 
 import pytest
 
+from esns_controller.ros.domains import local_environment
+
 PATIENCE = 40.0  # s for anything that is sure to happen
 _DOMAINS = range(215, 233)  # the range above Linux's ephemeral ports
 _locks = []
@@ -27,7 +29,7 @@ def claim_domain():
             lock.close()
             continue
         _locks.append(lock)
-        return {"ROS_DOMAIN_ID": str(domain), "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST"}
+        return local_environment(domain)
     pytest.fail("every ROS domain for tests is taken")
 
 
