@@ -13,6 +13,7 @@ _FIXED = (
     "control.include_gravity",
     "control.rate",
     "node.watchdog_timeout",
+    "node.require_watchdog",
 )
 _EXCEPT = ("robot.limits", "robot.initial_position")
 

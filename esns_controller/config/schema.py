@@ -165,6 +165,12 @@ class NodeSettings(Settings):
     watchdog_timeout: float = setting(
         Number(0.05), "s. `esns_watchdog` brakes once the node is silent this long.", default=0.1
     )
+    require_watchdog: bool = setting(
+        Flag(),
+        "Under velocity or effort commands, move only while `esns_watchdog` watches. "
+        "The launch files set it when they start one.",
+        default=False,
+    )
 
 
 _TASK = Variant("quantity", quantity_names, lambda name: quantity_class(name).Settings)

@@ -7,9 +7,11 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from esns_controller.ros.driver import Driver, Phase
+from esns_controller.ros.logger import Logger
 from esns_controller.status import SLOWED, PriorityStatus
 
 PERIOD = 0.5  # s
+_REMINDER = 60.0  # s between two lines in the log for a warning that lasts
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 
 
@@ -41,7 +43,7 @@ class Diagnostics:
     def __init__(self, node: Node) -> None:
         self._node, self._name = node, node.get_fully_qualified_name().lstrip("/")
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
-        self.cycle_times = CycleTimes()
+        self._logger, self.cycle_times = Logger(node), CycleTimes()
 
     def publish(self, driver: Driver | None, warnings: Sequence[str]) -> Iterator[None]:
         """Yields wherever a cycle may cut in."""
@@ -56,7 +58,10 @@ class Diagnostics:
                 status = driver.controller.status()
                 priorities = status.priorities
                 unmet = status.unmet_limits.items()
-                warnings = [*warnings, *(f"past {name} by {by:.3f}" for name, by in unmet)]
+                past = (f"past {name} by {by:.3g}" for name, by in unmet)
+                warnings = [*warnings, *status.warnings, *past]
+                if status.warnings:
+                    self._logger.warning(" ".join(status.warnings), every=_REMINDER)
         yield
         values = {"state": driver.phase.value if driver else summary, **values}
         level = max(level, _WARN) if warnings else level

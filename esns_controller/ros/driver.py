@@ -3,7 +3,7 @@
 import enum
 import math
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from rclpy.duration import Duration
@@ -11,18 +11,16 @@ from rclpy.node import Node
 
 from esns_controller.arrays import Array
 from esns_controller.config import Output
-from esns_controller.controller import (
-    LONGEST_STEP,
-    LONGEST_STEP_IN_PERIODS,
-    Command,
-    Controller,
-)
+from esns_controller.controller import Command, Controller
 from esns_controller.ros.feedback import Feedback
 from esns_controller.ros.heartbeat import BEAT_PERIOD
+from esns_controller.ros.late_joints import LateJoints
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.outputs import make_senders
 
 _BRAKING_PATIENCE = 0.1  # s without a state, after which a stop goes on without one
+_LONGEST_BLIND_STEP = 0.01  # s
+_PAUSE_IN_PERIODS = 2.5  # without a command, after which a robot under position commands has halted
 _LINGER = 0.05  # s for which the last command is repeated, since a receiver may be best-effort
 _SETTLED, _MOST_SETTLING = 0.002, 1.0  # rad/s and s, for a robot under effort commands
 
@@ -50,6 +48,8 @@ class Driver:
         self._coasts = np.array([commanded[name] != "position" for name in controller.joint_names])
         self._by_effort = "effort" in commanded.values()
         self.releasing = False
+        self.also_awaits: Callable[[], str | None] = lambda: None  # says what, before a start
+        self.late_joints = LateJoints()
         self._blind = False  # whether the stop goes on without states
         self._sent_at = self._next_blind_step = 0.0
         self._braking_at = self._moving_at = 0.0  # when the plan, and the robot, last moved
@@ -95,6 +95,7 @@ class Driver:
         """Brakes a robot that was left with this command a while ago."""
         if not self.feedback.stale_joints(self._timeout):
             position = np.where(self._coasts, self.feedback.position, position)
+        self.feedback.reported.tell(self.controller, everything=True)
         # A joint under position commands has stood still since the last one.
         self.controller.stop_from(position, velocity * self._coasts, fault)
         self._enter_stop()
@@ -134,6 +135,11 @@ class Driver:
 
     def hindrance(self) -> str | None:
         """What keeps the robot from starting."""
+        reported = self.feedback.reported
+        return self.missing_link() or reported.hindrance(self.controller) or self.also_awaits()
+
+    def missing_link(self) -> str | None:
+        """What keeps this process from commanding the robot."""
         if self.feedback.awaits_clock:
             return "no time on /clock, though use_sim_time is set"
         if stale := self.feedback.stale_joints(self._timeout):
@@ -157,22 +163,47 @@ class Driver:
         elif self.phase is Phase.STOPPED:
             self._brake(interval)
         elif self.phase is Phase.WAITING and interval is not None and not self.hindrance():
-            velocity = self.feedback.velocity if self._by_effort else None
-            command = self.controller.reset(self._position(), velocity)
-            self.phase, self.starts = Phase.RUNNING, self.starts + 1
-            self._send(command)
+            self._begin()
+            self.starts += 1
             self._logger.info("running")
+
+    def _begin(self) -> None:
+        self.feedback.reported.tell(self.controller, everything=True)
+        velocity = self.feedback.velocity if self._by_effort else None
+        command = self.controller.reset(self._position(), velocity)
+        self.phase = Phase.RUNNING
+        self.late_joints.start(command)
+        self._send(command)
 
     def _run(self, interval: float | None) -> None:
         if stale := self.feedback.stale_joints(self._timeout):
             self.stop(self._staleness(stale))
             self._brake(None)
         elif interval is not None:
-            self._send(self.controller.step(self._position(), self.feedback.velocity, interval))
+            if self.feedback.reported.names:
+                self._step_with_reported(interval)
+            else:
+                self._step(interval)
             if fault := self.controller.stopped_by:
                 # A joint that has fallen silent seems to lag, which may show before its time-out.
                 late = self.feedback.stale_joints(self._patience / 2)
                 self.stop(f"{self._staleness(late)}, and {fault}" if late else fault)
+
+    def _step_with_reported(self, interval: float) -> None:
+        controller, reported = self.controller, self.feedback.reported
+        if lost := reported.lost(controller):
+            self.stop(f"the state of {', '.join(lost)} is stale, and the tasks depend on it")
+        late = [name for name in controller.relevant_joints if name in reported.newcomers]
+        if not late or lost:
+            self._step(interval)
+        elif self.late_joints.may_start_again(self.command):
+            self._begin()
+        elif fault := self.late_joints.upset(controller, late, lambda: self._step(interval)):
+            self.stop(fault)
+
+    def _step(self, dt: float) -> None:
+        self.feedback.reported.tell(self.controller)
+        self._send(self.controller.step(self._position(), self.feedback.velocity, dt))
 
     def _staleness(self, joints: Sequence[str]) -> str:
         return f"the state of {', '.join(joints)} is stale ({self.feedback.age:.2f} s old)"
@@ -180,12 +211,13 @@ class Driver:
     def _brake(self, interval: float | None) -> None:
         controller, now = self.controller, time.monotonic()
         stale = self.feedback.stale_joints(self._timeout)
-        if interval and not stale:
+        # Only efforts need a state to brake by, so others finish a blind stop at its own pace.
+        if interval and not stale and (self._by_effort or not self._blind or controller.braked):
             if self._blind and self._by_effort:
                 # Hold it where it is, not where it was thought to be.
                 controller.stop_from(self._position(), self.feedback.velocity, "")
-            dt, self._blind = controller.period if self._blind else interval, False
-            self._send(controller.step(self._position(), self.feedback.velocity, dt))
+            self._step(min(interval, self.feedback.period) if self._blind else interval)
+            self._blind = False
         elif self._blind or stale or now - self._sent_at > self._patience:
             self._brake_blind(now)
         if not controller.braked:
@@ -198,16 +230,17 @@ class Driver:
 
     def _brake_blind(self, now: float) -> None:
         """Without states to set the pace, the wall clock does."""
-        controller, period = self.controller, self.controller.period
+        controller, period = self.controller, self.feedback.period
+        pace = min(period, _LONGEST_BLIND_STEP)
         if not self._blind:
             self._blind, self._next_blind_step = True, now
-            paused = now - self._sent_at > max(LONGEST_STEP, LONGEST_STEP_IN_PERIODS * period)
+            paused = now - self._sent_at > max(_LONGEST_BLIND_STEP, _PAUSE_IN_PERIODS * period)
             if paused and self.command is not None:
                 self.stop_from(self.command.position, self.command.velocity, "")
         if now >= self._next_blind_step:
-            self._next_blind_step = max(self._next_blind_step + period, now)
-            braked = controller.braked
-            self._send(controller.holding_command() if braked else controller.step_blind(period))
+            dt = pace + now - self._next_blind_step  # the loop may not keep that pace
+            self._next_blind_step, braked = now + pace, controller.braked
+            self._send(controller.holding_command() if braked else controller.step_blind(dt))
 
     def _is_drifting(self) -> bool:
         return not np.abs(self.feedback.velocity).max() < _SETTLED
@@ -243,4 +276,4 @@ class Driver:
     @property
     def _patience(self) -> float:
         """On the wall clock: a simulation that was killed never makes a state stale."""
-        return max(_BRAKING_PATIENCE, 3 * self.controller.period)
+        return max(_BRAKING_PATIENCE, 3 * self.feedback.period)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections import deque
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
@@ -13,13 +14,15 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
 from esns_controller.controller import Controller
+from esns_controller.ros.reported import ReportedStates
 from esns_controller.ros.state_message import StateReader
 from esns_controller.ros.topics import checked_topic
 from esns_controller.settings.values import LARGEST_NUMBER
 
 STATE_TOPIC = "joint_states"
 # Deep enough that several publishers do not push each other's messages out.
-_QOS = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
+STATE_QOS = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
+_REMEMBERED_GAPS = 9
 
 
 def seconds(stamp: Any) -> float:
@@ -42,6 +45,8 @@ class Feedback:
         self._heard_at = [-math.inf] * len(names)
         self._paced = False
         self._pace = self._last_pace = (0, 0.0)  # the stamp and the time of arrival
+        self._gaps = deque([controller.period], maxlen=_REMEMBERED_GAPS)
+        self.reported = ReportedStates(controller)
 
         self.subscriptions = []
         self._on_bases: list[int] = []
@@ -50,13 +55,17 @@ class Feedback:
             self._on_bases += joints
             topic = checked_topic(base.odometry_topic, f"outputs.{base.name}.odometry_topic")
             callback = partial(self._on_odometry, joints)
-            self.subscriptions.append(node.create_subscription(Odometry, topic, callback, _QOS))
+            self.subscriptions.append(
+                node.create_subscription(Odometry, topic, callback, STATE_QOS)
+            )
         others = {name: i for i, name in enumerate(names) if i not in self._on_bases}
-        self._reader, self._pacemaker = StateReader(others), min(others.values(), default=0)
+        self._pacemaker = min(others.values(), default=0)
+        others |= {name: i for i, name in enumerate(self.reported.names, len(names))}
+        self._reader = StateReader(others)
         if others:
             self.subscriptions.append(
                 node.create_subscription(
-                    JointState, STATE_TOPIC, self._on_joint_state, _QOS, raw=True
+                    JointState, STATE_TOPIC, self._on_joint_state, STATE_QOS, raw=True
                 )
             )
 
@@ -73,6 +82,11 @@ class Feedback:
     def stamp(self) -> int:
         """ns. Of the state that sets the pace."""
         return self._pace[0]
+
+    @property
+    def period(self) -> float:
+        """s on the wall clock from one state to the next, as they really come."""
+        return sorted(self._gaps)[len(self._gaps) // 2]
 
     @property
     def age(self) -> float:
@@ -98,8 +112,13 @@ class Feedback:
             return None
         (stamp, arrival), (last_stamp, last_arrival) = self._pace, self._last_pace
         self._paced, self._last_pace = False, self._pace
-        interval = 1e-9 * (stamp - last_stamp)
-        return interval if stamp and 0 <= interval <= timeout else arrival - last_arrival
+        interval, waited = 1e-9 * (stamp - last_stamp), arrival - last_arrival
+        if last_arrival and waited > 0:
+            self._gaps.append(waited)
+        interval = interval if stamp and 0 <= interval <= timeout else waited
+        if self.reported.names:
+            self.reported.advance(interval, timeout)
+        return interval
 
     def current_position(self, timeout: float) -> list[float]:
         """Odometry is often slower than the joints, so a base is carried on to their time."""
@@ -141,7 +160,12 @@ class Feedback:
         velocity: Sequence[float],
     ) -> None:
         now, simulated = time.monotonic(), self._simulated_time()
+        size = len(self._names)
         for joint, place in places.items():
+            if joint >= size:
+                name = self.reported.names[joint - size]
+                self.reported.store(name, stamp, position[place], velocity[place])
+                continue
             if not abs(position[place]) < LARGEST_NUMBER:  # NaN too
                 continue
             # A driver that repeats a stamp has no news, so its joints go on ageing.

@@ -1,4 +1,4 @@
-"""Keeps a node that was frozen from driving on, or from fighting its watchdog."""
+"""Keeps a node from driving on after a freeze, against its watchdog, or without a required one."""
 
 import secrets
 import time
@@ -6,7 +6,7 @@ import time
 from rclpy.node import Node
 
 from esns_controller.ros.driver import Driver, Phase
-from esns_controller.ros.heartbeat import BEAT_PERIOD, Heartbeat, runs_away
+from esns_controller.ros.heartbeat import BEAT_PERIOD, GONE, Heartbeat, runs_away
 
 _COMMANDING = (Phase.RUNNING, Phase.STOPPED)
 
@@ -26,6 +26,21 @@ class FreezeGuard:
         self._timeout = controller.stack.node.watchdog_timeout
         self._session = self._starts = self._commands_told = 0
         self._awake_at = self._silent_since = time.monotonic()
+        self._token = _new_session()
+        self._is_required = controller.stack.node.require_watchdog
+        driver.also_awaits = self._hindrance
+
+    def _hindrance(self) -> str | None:
+        heartbeat = self.heartbeat
+        if heartbeat is None or not self._is_required:
+            return None
+        if time.monotonic() - heartbeat.heard_at > self._timeout:
+            return (
+                "no watchdog, and node.require_watchdog is set. Start esns_watchdog with this stack"
+            )
+        if heartbeat.token != self._token:
+            return "the watchdog does not hear this node, or does not reach the robot"
+        return None
 
     @property
     def lacks_watchdog(self) -> bool:
@@ -52,6 +67,7 @@ class FreezeGuard:
         elif self._watchdog_in_charge:
             fault, watched = "the watchdog did not hear the node, and took over", True
         else:
+            self._stop_if_unwatched(now)
             return
         if watched:
             driver.fall_silent(fault)
@@ -68,8 +84,15 @@ class FreezeGuard:
         if phase is Phase.WAITING and self._watchdog_in_charge:
             return  # it holds the robot until the next session begins
         session = self._session if phase in _COMMANDING else -self._session
-        self.heartbeat.beat(session, driver.command, driver.commands_sent != self._commands_told)
+        has_news = driver.commands_sent != self._commands_told
+        self.heartbeat.beat(session, self._token, driver.command, has_news)
         self._commands_told = driver.commands_sent
+
+    def _stop_if_unwatched(self, now: float) -> None:
+        if self._is_required and self.heartbeat is not None:
+            silence = now - self.heartbeat.heard_at
+            if silence > max(GONE, 2 * self._timeout):
+                self._driver.stop(f"the watchdog has been silent for {silence:.1f} s")
 
     @property
     def _watchdog_in_charge(self) -> bool:

@@ -1,8 +1,9 @@
 """The node and its watchdog tell each other, many times a second, what they are commanding.
 
-A beat is a session number, then each joint's commanded position, then its velocity. Each start or
-resume of the node is a new session. 0 means that the sender commands nothing, and a negated
-number that the node has ended that session safely.
+A beat is a session number, a token, each joint's commanded position, and then its velocity. Each
+start or resume of the node is a new session. 0 means that the sender commands nothing, and a
+negated number that the node has ended that session safely. The node sends a token of its own, and
+the watchdog sends that back for as long as it could stop the robot.
 """
 
 import math
@@ -18,7 +19,7 @@ from esns_controller.config import Output
 from esns_controller.controller import Command, Controller
 
 BEAT_PERIOD = 0.02  # s; the longest between two beats
-_GONE = 1.0  # s of silence
+GONE = 1.0  # s of silence
 
 
 def runs_away(outputs: Sequence[Output]) -> list[Output]:
@@ -27,7 +28,7 @@ def runs_away(outputs: Sequence[Output]) -> list[Output]:
 
 
 class Heartbeat:
-    """One end of the link. `session`, `position` and `velocity` are the other end's last beat."""
+    """One end of the link. `session`, `token`, `position` and `velocity` are the other end's."""
 
     def __init__(self, node: Node, controller: Controller, sender: str, listens_to: str) -> None:
         # A watchdog that was given other outputs would send wrong commands. This way the two
@@ -43,25 +44,26 @@ class Heartbeat:
             Float64MultiArray, f"{prefix}/{listens_to}", self._hear, 1
         )
         self._size = size = len(controller.joint_names)
-        self._message = Float64MultiArray(data=[0.0] * (1 + 2 * size))
+        self._message = Float64MultiArray(data=[0.0] * (2 + 2 * size))
         self._data = np.frombuffer(self._message.data)
         self.session, self.position, self.velocity = 0, np.zeros(size), np.zeros(size)
+        self.token = 0
         self.heard_at = self._sent_at = -math.inf
 
     def is_alive(self, when: float) -> bool:
-        return when - self.heard_at < _GONE
+        return when - self.heard_at < GONE
 
-    def beat(self, session: int, command: Command | None, has_news: bool) -> None:
+    def beat(self, session: int, token: int, command: Command | None, has_news: bool) -> None:
         now = time.monotonic()
         if has_news or session != self._data[0] or now - self._sent_at >= BEAT_PERIOD / 2:
-            self._data[0], self._sent_at = session, now
+            self._data[0], self._data[1], self._sent_at = session, token, now
             if command is not None:
-                self._data[1 : 1 + self._size] = command.position
-                self._data[1 + self._size :] = command.velocity
+                self._data[2 : 2 + self._size] = command.position
+                self._data[2 + self._size :] = command.velocity
             self.publisher.publish(self._message)
 
     def _hear(self, message: Float64MultiArray) -> None:
         data = np.array(message.data)
         if data.shape == self._data.shape and np.isfinite(data).all():
-            self.session, self.heard_at = int(data[0]), time.monotonic()
-            self.position, self.velocity = data[1:].reshape(2, -1)
+            self.session, self.token, self.heard_at = int(data[0]), int(data[1]), time.monotonic()
+            self.position, self.velocity = data[2:].reshape(2, -1)

@@ -93,6 +93,7 @@ class Inputs:
             if self._driver.phase is not Phase.RUNNING:
                 raise TargetError(f"the controller is {self._driver.phase.value}.")
             handle(entry, message)
+            self._driver.late_joints.has_input = True
         except EsnsError as error:
             self._refusal, self._refused_at = f"refused {topic}: {error}", time.monotonic()
             self._logger.warning(self._refusal, every=1.0)

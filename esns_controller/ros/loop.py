@@ -54,13 +54,14 @@ class Loop:
 
     def __init__(self, node: Node) -> None:
         self.wiring: Wiring | None = None
-        self.notices: dict[str, str] = {}  # warnings for the diagnostics, by their subject
+        self.notices: list[str] = []  # warnings for the diagnostics
         self.after_cycle: Callable[[Driver], None] = lambda driver: None
         self._logger = Logger(node)
         self._diagnostics, self._markers = diagnostics.Diagnostics(node), markers.Markers(node)
         self._inbox, self._scheduling = Inbox(node), Scheduling()
         self._calls: deque[tuple[Callable[[], Any], Future]] = deque()
         self._chores = self._do_chores()
+        self._logged: list[str] = []
         self._failures = 0
         self._cycled_at = 0.0
 
@@ -116,7 +117,7 @@ class Loop:
         # With states coming, the time just after a cycle is the only one known to be free.
         if cycled or woke - self._cycled_at >= BEAT_PERIOD:
             self._answer_calls()
-            period = min(wiring.driver.controller.period, BEAT_PERIOD) if wiring else BEAT_PERIOD
+            period = min(wiring.driver.feedback.period, BEAT_PERIOD) if wiring else BEAT_PERIOD
             while self._next_chore() and time.monotonic() - woke < _CHORE_SHARE * period:
                 pass
 
@@ -166,9 +167,11 @@ class Loop:
             yield True
 
     def _report(self) -> Iterator[None]:
-        wiring, warnings = self.wiring, list(self.notices.values())
+        wiring, warnings = self.wiring, list(self.notices)
         if wiring is not None:
             warnings += filter(None, [wiring.inputs.recent_refusal])
+            reported = wiring.driver.feedback.reported
+            warnings += self._log_new(reported.warnings(wiring.driver.controller))
             if wiring.driver.phase is Phase.WAITING and (hindrance := wiring.driver.hindrance()):
                 self._logger.info(f"waiting: {hindrance}", every=10.0)
             if wiring.driver.phase is Phase.RUNNING and wiring.guard.lacks_watchdog:
@@ -176,6 +179,13 @@ class Loop:
                 if time.monotonic() - wiring.made_at > _DISCOVERY_TIME:
                     self._logger.warning(_NO_WATCHDOG, every=60.0)
         return self._diagnostics.publish(wiring.driver if wiring else None, warnings)
+
+    def _log_new(self, warnings: list[str]) -> list[str]:
+        for warning in warnings:
+            if warning not in self._logged:
+                self._logger.warning(warning)
+        self._logged = warnings
+        return warnings
 
     def _draw(self) -> Iterator[None]:
         if self.wiring is not None and self.wiring.driver.phase is Phase.RUNNING:

@@ -11,11 +11,14 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
+from rcl_interfaces.msg import SetParametersResult
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
+from rclpy.parameter import Parameter
 from std_srvs.srv import Trigger
 
 from esns_controller.config import Stack
 from esns_controller.config.changes import check_live_change
+from esns_controller.config.pending import Settled
 from esns_controller.controller import Controller
 from esns_controller.errors import EsnsError, StackError
 from esns_controller.ros.driver import Phase
@@ -42,10 +45,10 @@ class ControllerNode(LifecycleNode):
         super().__init__("esns_controller", allow_undeclared_parameters=True, **options)
         self._log = Logger(self)
         self._source = StackSource(given_parameters(self), parameter_files(sys.argv))
-        self._stack_parameters = StackParameters(self, self._source, self._active_controller)
         with self._source.locating_errors():
-            stack = self._stack_parameters.take_stack()
-        self._starting = stack if stack.autostart else None
+            self._stack_parameters = StackParameters(self, self._source, self._active_controller)
+        self._changes = changes = self._stack_parameters.changes
+        self._starting = changes.stack if changes.stack.autostart else None
         self._active = False
         self._failure: EsnsError | None = None
         self._description, self._frames = DescriptionTopic(self), Frames(self)
@@ -64,6 +67,13 @@ class ControllerNode(LifecycleNode):
             services.finish()
         if services.error is not None:
             raise services.error
+
+    def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
+        """Serves every request. rclpy drops the reason that a callback gives with a success."""
+        result = super().set_parameters_atomically(parameter_list)
+        if result.successful and hasattr(self, "_changes"):
+            result.reason = self._changes.remark([parameter.name for parameter in parameter_list])
+        return result
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         return self._transition("configure", self._configure)
@@ -90,7 +100,7 @@ class ControllerNode(LifecycleNode):
         except EsnsError as error:
             self._failure = error
             if self._starting is None:  # or else it ends the process, and is printed then
-                self._warn("stack", f"cannot {name}: {error}")
+                self._warn([f"cannot {name}: {error}"])
             return TransitionCallbackReturn.FAILURE
         except Exception:  # rclpy would swallow it
             self._log.error(traceback.format_exc())
@@ -98,28 +108,30 @@ class ControllerNode(LifecycleNode):
         return TransitionCallbackReturn.SUCCESS
 
     def _configure(self) -> None:
-        stack = self._stack_parameters.take_stack()
+        self._stack_parameters.end_burst()
+        stack, _ = self._changes.propose_start(lambda stack: None).built
         deadline = time.monotonic() + _DESCRIPTION_PATIENCE
         while self._description.is_awaited(stack):
             if time.monotonic() > deadline:
                 raise StackError(f"still {self._description.waiting}.")
             time.sleep(_POLL_PERIOD)
-        controller = self._description.controller(stack)
-        topics = input_topics(controller)
+        settled = self._changes.propose_start(lambda s: _wirable(self._description.controller(s)))
+        controller = settled.built[1]
         self._unwire()
         wiring = Wiring(self, controller, self._frames)
-        wiring.inputs.subscribe(topics)
+        wiring.inputs.subscribe(input_topics(controller))
         gc.collect()
         gc.freeze()
         self.loop.call(lambda: self.loop.install(wiring))
-        self.loop.notices.pop("stack", None)
+        self._commit(settled, None)
 
     def _activate(self) -> None:
-        stack = self._stack_parameters.take_stack()
+        self._stack_parameters.end_burst()
+        stack, _ = self._changes.propose_start(lambda stack: None).built
         if self.loop.wiring is None or _needs_rewiring(self._wiring.driver.controller.stack, stack):
             self._configure()
         else:
-            self._change_stack(stack)
+            self._change_stack(self._changes.propose_start(self._successor))
         self.loop.call(self._wiring.driver.start)
         self._active = True
 
@@ -148,7 +160,7 @@ class ControllerNode(LifecycleNode):
             wait = None
         if self._starting is not None:
             if self._description.is_awaited(self._starting):
-                self.loop.notices["stack"] = self._description.waiting
+                self.loop.notices = [self._description.waiting]
                 self._log.info(self._description.waiting, every=10.0)
                 return _DESCRIPTION_POLL_PERIOD
             self._start()
@@ -163,29 +175,45 @@ class ControllerNode(LifecycleNode):
         self._starting = None
 
     def _end_burst(self) -> None:
+        self._stack_parameters.end_burst()
         try:
-            stack = self._stack_parameters.take_stack()
-            self._starting = self._starting and stack
             if self._active:
-                self._change_stack(stack)
-            self.loop.notices.pop("stack", None)
+                self._change_stack(self._changes.propose(self._successor))
+            else:
+                stack, _ = self._changes.propose(lambda stack: None).built
+                self._starting = self._starting and stack
+                self._stack_parameters.show(stack)
+                self._warn(self._changes.warnings())
         except Exception as error:  # another package's quantity may raise anything
-            self._warn("stack", f"the changed parameters are not in use yet: {error}")
+            self._warn([f"the changed parameters are not in use yet: {error}"])
             if not isinstance(error, EsnsError):
                 self._log.error(traceback.format_exc())
 
-    def _change_stack(self, stack: Stack) -> None:
-        """Builds the new controller here, beside the running loop, which only swaps the two."""
-        wiring = self._wiring
-        driver = wiring.driver
-        if stack != driver.controller.stack:
-            successor = driver.controller.successor(stack)
-            topics = input_topics(successor)
-            self.loop.call(lambda: driver.replace(successor))
-            wiring.inputs.subscribe(topics)
+    def _successor(self, stack: Stack) -> Controller:
+        """Built here, beside the running loop, which only swaps the two."""
+        running = self._wiring.driver.controller
+        return running if stack == running.stack else _wirable(running.successor(stack))
+
+    def _change_stack(self, settled: Settled[tuple[Stack, Controller]]) -> None:
+        wiring, successor = self._wiring, settled.built[1]
+        old = wiring.driver.controller
+        if successor is not old:
+            self.loop.call(lambda: wiring.driver.replace(successor))
+            wiring.inputs.subscribe(input_topics(successor))
             self.loop.call(lambda: self.loop.install(wiring))
+        self._commit(settled, old)
+        if successor is not old:
             self._log.info("the changed stack is in use")
-        self.loop.notices.pop("stack", None)
+
+    def _commit(self, settled: Settled[tuple[Stack, Controller]], old: Controller | None) -> None:
+        stack, controller = settled.built
+        self._changes.commit(settled)
+        self._stack_parameters.show(stack)
+        self._warn(self._changes.warnings())
+        said = {(warning.key, warning.problem) for warning in old.warnings} if old else set()
+        for warning in controller.warnings:
+            if (warning.key, warning.problem) not in said:
+                self._log.warning(str(warning))
 
     def _on_stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         return self._answer(response, lambda wiring: wiring.driver.stop("~/stop was called"))
@@ -201,9 +229,12 @@ class ControllerNode(LifecycleNode):
         response.success, response.message = refusal is None, refusal or ""
         return response
 
-    def _warn(self, subject: str, message: str) -> None:
-        self.loop.notices[subject] = message
-        self._log.warning(message)
+    def _warn(self, notices: list[str]) -> None:
+        """The diagnostics show these until the next call."""
+        for notice in notices:
+            if notice not in self.loop.notices:
+                self._log.warning(notice)
+        self.loop.notices = notices
 
     def _active_controller(self) -> Controller | None:
         return self._wiring.driver.controller if self._active else None
@@ -222,6 +253,11 @@ def _resume(wiring: Wiring) -> str | None:
         return refusal
     driver.start()
     return None
+
+
+def _wirable(controller: Controller) -> Controller:
+    input_topics(controller)  # raises if a name gives no topic of its own
+    return controller
 
 
 def _needs_rewiring(old: Stack, new: Stack) -> bool:

@@ -18,11 +18,14 @@ from esns_controller.config import (
     stack_to_parameters,
 )
 from esns_controller.config.changes import check_live_change, is_fixed_while_running
+from esns_controller.config.parameters import overridden
 from esns_controller.controller import Controller
 from esns_controller.errors import StackError
+from esns_controller.ros.changes import Changes
 from esns_controller.ros.stack_source import BASE, StackSource, plain
 
 QUIET = 0.15  # s without a change, after which a burst has ended
+_LONGEST_BURST = 1.0  # s, so that a stream of changes holds none up for ever
 _BASE_DOC = "A stack file or bundled stack's name. The other parameters override its settings."
 
 
@@ -33,33 +36,31 @@ class StackParameters:
         self, node: Node, source: StackSource, active: Callable[[], Controller | None]
     ) -> None:
         self._node, self._source, self._active = node, source, active
-        self._changed_at: float | None = None
+        self.changes = Changes(source)
+        self._burst: tuple[float, float] | None = None  # when it began, and its last change
         self._showing = False
         descriptor = ParameterDescriptor(description=_BASE_DOC, read_only=True)
         node.declare_parameter(BASE, source.base_name, descriptor, ignore_override=True)
         node.add_on_set_parameters_callback(self._on_set)
+        self.show(self.changes.stack)
 
     @property
     def burst_ends_in(self) -> float | None:
         """s until the gathered changes are due. None if there are none."""
-        return None if self._changed_at is None else self._changed_at + QUIET - time.monotonic()
+        if self._burst is None:
+            return None
+        return min(self._burst[0] + _LONGEST_BURST, self._burst[1] + QUIET) - time.monotonic()
 
-    def take_stack(self) -> Stack:
-        """The stack with all changes so far. Raises `StackError` if it is wrong or incomplete."""
-        self._changed_at, stack = None, None
-        try:
-            stack = self._source.stack()
-            return stack
-        finally:
-            self._show(stack)
+    def end_burst(self) -> None:
+        self._burst = None
 
-    def _show(self, stack: Stack | None) -> None:
-        """Declares the settings in force, defaults included."""
-        node, given = self._node, self._source.values
+    def show(self, stack: Stack) -> None:
+        """Declares the settings in force, defaults included. Those that wait stay as they are."""
+        node, given, waiting = self._node, self._source.values, self.changes.waiting
         declared = node.get_parameters_by_prefix("")
-        shown = stack_to_parameters(stack) if stack else {}
+        shown = {n: v for n, v in stack_to_parameters(stack).items() if n not in waiting}
         with self._unchecked():
-            for name in declared.keys() - shown.keys() - given.keys() if stack else ():
+            for name in declared.keys() - shown.keys() - given.keys():
                 if name != BASE and not is_ros_parameter(name):
                     node.undeclare_parameter(name)
             for name in declared.keys() & given.keys():
@@ -89,10 +90,10 @@ class StackParameters:
                 self._check(name, value)
         except StackError as error:
             return SetParametersResult(successful=False, reason=str(error))
-        for name, value in changes.items():
-            if not is_ros_parameter(name):
-                self._source.change(name, value)
-                self._changed_at = time.monotonic()
+        if changes := {n: value for n, value in changes.items() if not is_ros_parameter(n)}:
+            self.changes.add(changes, active=self._active() is not None)
+            now = time.monotonic()
+            self._burst = (self._burst[0] if self._burst else now, now)
         return SetParametersResult(successful=True)
 
     def _check(self, name: str, value: Any) -> None:
@@ -114,8 +115,9 @@ class StackParameters:
 
 def _differs(stack: Stack, name: str, value: Any) -> bool:
     """Loading a file sends its unchanged settings too, in whatever type the file has them."""
+    values = overridden(stack_to_parameters(stack), {name: value})
     try:
-        check_live_change(stack, stack_from_parameters(stack_to_parameters(stack) | {name: value}))
+        check_live_change(stack, stack_from_parameters(values))
     except StackError:
         return True
     return False

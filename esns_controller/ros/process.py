@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
@@ -11,7 +12,7 @@ from rclpy.signals import SignalHandlerOptions
 
 from esns_controller.config import load_stack
 from esns_controller.config.schema import NodeSettings
-from esns_controller.errors import EsnsError, StackError
+from esns_controller.errors import EsnsError, StackError, StackWarning
 from esns_controller.ros.stack_source import parameter_files
 
 BAD_INPUT = 2
@@ -42,7 +43,9 @@ def ros_session(arguments: Sequence[str]) -> Iterator[Interruption]:
     }
     try:
         _start_ros(arguments)
-        yield interruption
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", StackWarning)  # the node logs them, once
+            yield interruption
     finally:
         rclpy.try_shutdown()
         for number, handler in previous.items():

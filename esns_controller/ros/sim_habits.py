@@ -47,7 +47,7 @@ class SimSettings(Settings):
     )
     shuffle: bool = setting(Flag(), "Reorder the joints in every state.", default=False)
     extra_joints: tuple[str, ...] = setting(
-        _SomeNames(), "Further joints to report, standing at zero.", default=()
+        _SomeNames(), "Further joints to report, standing at their default, or zero.", default=()
     )
     silent_joints: tuple[str, ...] = setting(
         _SomeNames(), "Joints that are left out of the state.", default=()

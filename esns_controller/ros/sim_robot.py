@@ -26,10 +26,11 @@ from std_msgs.msg import String
 from esns_controller.config import Output
 from esns_controller.controller import Controller
 from esns_controller.errors import StackError
-from esns_controller.ros.feedback import STATE_TOPIC
+from esns_controller.ros.feedback import STATE_QOS, STATE_TOPIC
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.outputs import message_type, topic_of
 from esns_controller.ros.process import Interruption, run_executable
+from esns_controller.ros.reported import ReportedStates
 from esns_controller.ros.sim_habits import SimSettings, SimulatedHardware
 from esns_controller.ros.spinning import Inbox, ServiceThread
 from esns_controller.ros.stack_source import plain
@@ -102,6 +103,18 @@ class SimRobot:
         self._root_frame = controller.robot.root_frame
         self._states = node.create_publisher(JointState, STATE_TOPIC, 1)
         self._state, self._order = JointState(), random.Random(0)
+        self._resting = dict(controller.robot.roles.locked)
+        self._others = ReportedStates(controller)
+        if self._others.names and any(output.command == "effort" for output in self._outputs):
+            # What something else moves bears on how an effort moves the rest.
+            self._controller = controller
+            node.create_subscription(JointState, STATE_TOPIC, self._on_state, STATE_QOS)
+
+    def _on_state(self, state: JointState) -> None:
+        for name, position in zip(state.name, state.position, strict=False):
+            if name in self._others.names:
+                self._others.store(name, 0, position, 0.0)
+        self._others.tell(self._controller)
 
     def step(self, dt: float, habits: SimSettings) -> None:
         for (x, y, yaw), twist in self._twists.items():
@@ -125,16 +138,16 @@ class SimRobot:
             self._order.shuffle(names)
         state = self._state
         state.header.stamp, state.name = stamp, names
-        state.position = self._by_name(self.hardware.position, names)
+        state.position = self._by_name(self.hardware.position, names, self._resting)
         if habits.velocities == "measured":
-            state.velocity = self._by_name(self.hardware.velocity, names)
+            state.velocity = self._by_name(self.hardware.velocity, names, {})
         else:
             state.velocity = [math.nan] * len(names) if habits.velocities == "nan" else []
         if names:
             self._states.publish(state)
 
-    def _by_name(self, values: Any, names: list[str]) -> list[float]:
-        known = dict(zip(self._names, values.tolist(), strict=True))
+    def _by_name(self, values: Any, names: list[str], others: dict[str, float]) -> list[float]:
+        known = others | dict(zip(self._names, values.tolist(), strict=True))
         return [known.get(name, 0.0) for name in names]
 
     def _odometry(self, joints: list[int], stamp: Time) -> Odometry:

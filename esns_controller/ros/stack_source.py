@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from esns_controller.config import Stack, is_ros_parameter, load_stack, stack_from_parameters
+from esns_controller.config.parameters import overridden
 from esns_controller.config.schema import locate
 from esns_controller.config.yaml_file import read_parameter_file
 from esns_controller.errors import StackError
@@ -37,7 +38,8 @@ class StackSource:
             assert self._base_file is not None
             values, lines = read_parameter_file(self._base_file)
             self._places.append((self._base_file, {n: lines[n] for n in lines if n not in given}))
-            self.values = {n: v for n, v in values.items() if not is_ros_parameter(n)} | given
+            in_file = {n: v for n, v in values.items() if not is_ros_parameter(n)}
+            self.values = overridden(in_file, given)
 
     def change(self, name: str, value: Any) -> None:
         """None removes the setting."""
@@ -45,13 +47,14 @@ class StackSource:
         if value is None:
             self.values.pop(name, None)
         else:
-            self.values[name] = plain(value)
+            self.values = overridden(self.values, {name: plain(value)})
 
-    def stack(self) -> Stack:
+    def stack(self, values: Mapping[str, Any] | None = None) -> Stack:
         """Once settings have been overridden, those that no longer apply are passed over."""
-        if not self.values:
+        values = self.values if values is None else values
+        if not values:
             raise StackError(_HOW_TO_GIVE)
-        stack = stack_from_parameters(self.values, ignore_unused=not self._as_started)
+        stack = stack_from_parameters(values, ignore_unused=not self._as_started)
         return dataclasses.replace(stack, file=self._base_file)
 
     @contextmanager

@@ -57,7 +57,9 @@ class Watchdog:
         self._check_silence()
         driver.tick()
         in_charge = driver.phase is Phase.STOPPED
-        self._heartbeat.beat(self._session * in_charge, driver.command, driver.commands_sent > sent)
+        token = 0 if driver.missing_link() else self._heartbeat.token
+        has_news = driver.commands_sent > sent
+        self._heartbeat.beat(self._session * in_charge, token, driver.command, has_news)
 
     def _listen(self) -> None:
         driver, beat = self.driver, self._heartbeat

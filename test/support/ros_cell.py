@@ -50,7 +50,7 @@ class Cell:
         self.write_stack(stack_to_parameters(self.model.stack), top_key)
         self._context = rclpy.Context()
         domain = claim_domain()
-        os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = domain["ROS_AUTOMATIC_DISCOVERY_RANGE"]
+        os.environ.update({name: v for name, v in domain.items() if name != "ROS_DOMAIN_ID"})
         rclpy.init(
             args=[],
             context=self._context,
@@ -89,9 +89,9 @@ class Cell:
             lines.append(f'    "{name}": {text.strip()[1:-1]}')
         self.file.write_text("\n".join(lines) + "\n")
 
-    def start(self, program, **parameters):
+    def start(self, program, *options, **parameters):
         """A double underscore in a parameter's name stands for a dot."""
-        arguments = ["--params-file", self.file, "-r", f"__ns:={self.namespace}"]
+        arguments = ["--params-file", self.file, "-r", f"__ns:={self.namespace}", *options]
         for name, value in parameters.items():
             arguments += ["-p", f"{name.replace('__', '.')}:={value}"]
         self._processes.append(Process(self.folder, program, *arguments))
@@ -105,6 +105,8 @@ class Cell:
         self.commands.append(Sample(1e-9 * info["source_timestamp"], np.array(message.data)))
 
     def _on_state(self, message, info):
+        if self._position.keys().isdisjoint(message.name):
+            return
         self._position.update(zip(message.name, message.position, strict=False))
         position = np.array([self._position[joint] for joint in self.joints])
         self.states.append(Sample(1e-9 * info["source_timestamp"], position))
