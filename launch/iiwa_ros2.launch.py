@@ -41,9 +41,16 @@ def start(context: LaunchContext) -> list[Action]:
         "namespace": session.namespace.rstrip("/") + "/",
         "start_rviz": "false",
     }
+    # Its read() blocks until the cabinet sends, and no controller can be activated before that.
+    mode = "TORQUE" if stack.command == "effort" else "POSITION"
+    waiting = (
+        f"Waiting for the pendant: start the iiwa_ros2 application there and choose {mode}. "
+        "It first moves the arm to a posture of its own."
+    )
     driver = get_package_share_path("iiwa_bringup") / "launch" / "iiwa.launch.py"
     return [
         session.once_active(controller, session.controller(stack)),
+        *([] if session.is_on("mock") else session.patiently(controller, waiting)),
         IncludeLaunchDescription(str(driver), launch_arguments=options.items()),
         *session.rviz("world"),
     ]

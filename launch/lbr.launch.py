@@ -56,10 +56,9 @@ def start(context: LaunchContext) -> list[Action]:
     }
     if not is_mock:
         given = session.arguments["system_config"]
-        system = (Path(given) if given else default_file(context, driver, "sys_cfg")).read_text()
-        options["sys_cfg"] = session.write(
-            "lbr_system_config.yaml", drivers.lbr_system(stack, system, robot_name)
-        )
+        own = default_file(context, driver, "sys_cfg").read_text()
+        system = drivers.lbr_system(stack, own, robot_name, Path(given) if given else None)
+        options["sys_cfg"] = session.write("lbr_system_config.yaml", system)
     return [
         session.once_active(controller, session.controller(stack)),
         IncludeLaunchDescription(str(driver), launch_arguments=options.items()),

@@ -19,6 +19,10 @@ def start(context: LaunchContext) -> list[Action]:
     simulation = on_mock_hardware(session.stack)
     controllers = session.write("controllers.yaml", simulation.controllers)
     manager = session.node(
-        "controller_manager", "ros2_control_node", parameters=[controllers], on_exit=Shutdown()
+        "controller_manager",
+        "ros2_control_node",
+        parameters=[controllers],
+        remappings=[("~/robot_description", "robot_description")],  # where Humble listens
+        on_exit=Shutdown(),
     )
     return [*session.simulated_robot(simulation, controllers), manager]

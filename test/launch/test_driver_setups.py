@@ -1,11 +1,15 @@
 """What lbr.launch.py and iiwa_ros2.launch.py hand to the node and the driver. Needs no ROS."""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
+import yaml
 
 from esns_controller.controller import Controller
 from esns_controller.errors import StackError
-from esns_controller.ros.launching import drivers, stacks
+from esns_controller.ros.launching import drivers, patient_spawner, stacks
 
 TORQUE_TOPIC = "command/lbr_torque_command"
 BACKWARDS = [f"a{number}" for number in range(7, 0, -1)]
@@ -99,6 +103,52 @@ def test_the_lbr_stacks_files_get_the_mode_and_name_and_keep_the_rest():
         "joints": ["left_A1"],
         "tip": "left_link_ee",
     }
+
+
+@pytest.mark.parametrize("level", ["hardware", None])
+@pytest.mark.parametrize("from_user", [False, True])
+def test_the_mode_is_put_where_the_installed_lbr_stack_reads_it(tmp_path, level, from_user):
+    def config(mode, port):
+        keys = {"client_command_mode": mode, "port_id": port, "joint_position_tau": 0.04}
+        return {level: keys | {"open_loop": True}} if level else keys | {"open_loop": True}
+
+    for arguments, mode in (({}, "position"), ({"level": "torque", "rate": "500"}, "torque")):
+        (tmp_path / "mine.yaml").write_text(yaml.safe_dump(config("wrench", 30209)), "utf-16")
+        own, mine = yaml.safe_dump(config("wrench", 30200)), tmp_path / "mine.yaml"
+        system = drivers.lbr_system(lbr(**arguments), own, "lbr", mine if from_user else None)
+        expected = config(mode, 30209 if from_user else 30200)
+        (expected[level] if level else expected)["open_loop"] = mode == "position"
+        assert system == expected
+
+
+@pytest.mark.parametrize(
+    ("own", "mine", "problem"),
+    [
+        ("port_id: 1", "hardware: {port_id: 2}", "no longer reads"),
+        ("hardware: {port_id: 1}", "port_id: 2", "has no `hardware:` level"),
+        ("port_id: 1", "", "has no settings"),
+        ("port_id: 1", "port_id: [", "is not YAML"),
+        ("port_id: 1", None, "No such file"),
+    ],
+)
+def test_a_system_config_that_the_driver_could_not_use_is_refused(tmp_path, own, mine, problem):
+    if mine is not None:
+        (tmp_path / "mine.yaml").write_text(mine)
+    with pytest.raises(StackError, match=f"mine.yaml: .*{problem}"):
+        drivers.lbr_system(lbr(), own, "lbr", tmp_path / "mine.yaml")
+
+
+def test_a_patient_spawner_gets_the_time_outs_that_it_knows_unless_it_is_another_robots(tmp_path):
+    spawner = tmp_path / "spawner"
+    spawner.write_text('#!/bin/sh\n[ "$1" = --help ] && echo "[--switch-timeout T]" || echo "$@"\n')
+    spawner.chmod(0o755)
+
+    def given(manager):
+        prefix = [sys.executable, patient_spawner.__file__, tmp_path / "lock", "/a/manager"]
+        return subprocess.check_output([*prefix, spawner, "arm", "-c", manager], timeout=30).split()
+
+    assert given("/a/manager") == b"--switch-timeout 86400 arm -c /a/manager".split()
+    assert given("/b/manager") == b"arm -c /b/manager".split()
 
 
 def test_torque_is_refused_on_an_lbr_stack_that_filters_positions_with_a_pid():

@@ -148,12 +148,14 @@ def test_the_lbr_driver_is_started_for_the_real_arm_and_the_node_after_it(stand_
     assert "forward_position_controller" in stand_ins.arguments("spawner")
     assert "esns_watchdog" not in stand_ins.started
     assert stand_ins.nodes_stack.control.rate == 200
+    assert not stand_ins.nodes_stack.node.require_watchdog
 
 
 @needs("iiwa_bringup")
 def test_iiwa_ros2_is_started_for_effort_commands_without_gravity(stand_ins):
     options = ["model:=iiwa14", "level:=torque", "robot_ip:=127.0.0.1"]
-    stand_ins.launch("iiwa_ros2.launch.py", *options, until=["esns_node", "esns_watchdog"])
+    output = stand_ins.launch("iiwa_ros2.launch.py", *options, until=["esns_node", "esns_watchdog"])
+    assert "Waiting for the pendant" in output and "choose TORQUE" in output
     urdf = stand_ins.parameters("robot_state_publisher")["robot_description"]
     system = ElementTree.fromstring(urdf).find("ros2_control")
     assert system.findtext("hardware/plugin") == "iiwa_hardware/IiwaFRIHardwareInterface"
@@ -181,6 +183,7 @@ def test_the_node_alone_gets_the_users_outputs_and_a_path_that_it_can_follow(sta
     stack = stand_ins.nodes_stack
     assert stack.robot.description == str(tmp_path / "my robot" / "dual_arm.urdf.xacro")
     assert stack.outputs["base"].topic == "cmd_vel"
+    assert stack.node.require_watchdog
 
 
 def test_a_wrong_stack_ends_the_launch_with_its_line_before_anything_starts(stand_ins, tmp_path):

@@ -1,6 +1,8 @@
 """The launch arguments and processes that the launch files have in common."""
 
+import shlex
 import shutil
+import sys
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
@@ -9,7 +11,15 @@ from typing import Any
 import yaml
 from ament_index_python import PackageNotFoundError, get_package_prefix
 from launch.action import Action
-from launch.actions import DeclareLaunchArgument, LogInfo, RegisterEventHandler, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+    SetLaunchConfiguration,
+    Shutdown,
+    TimerAction,
+)
 from launch.event_handlers import OnProcessExit
 from launch.launch_context import LaunchContext
 from launch.logging import launch_config
@@ -19,11 +29,12 @@ from launch_ros.parameter_descriptions import ParameterValue
 from esns_controller.config import Stack, stack_to_parameters
 from esns_controller.errors import EsnsError
 from esns_controller.files import share_directory
-from esns_controller.ros.launching import stacks
+from esns_controller.ros.launching import patient_spawner, stacks
 from esns_controller.ros.launching.simulation import Simulation
 
 PACKAGE = "esns_controller"
 _SPAWNER_PATIENCE = "120"  # s; Gazebo's first start is slow
+_REMINDER = 10.0  # s
 
 
 def common_arguments(stack: str | None, namespace: str = "", rate: str = "") -> list[Action]:
@@ -56,6 +67,7 @@ class Session:
         self.stack = stacks.read_stack(
             *(self.arguments[name] for name in ("stack", "level", "command", "rate"))
         )
+        self._active: set[str] = set()  # controllers
         self.folder = Path(tempfile.mkdtemp(prefix="esns_", dir=launch_config.log_dir))
 
     def is_on(self, switch: str) -> bool:
@@ -74,12 +86,14 @@ class Session:
     def controller(self, stack: Stack, use_sim_time: bool = False) -> list[Action]:
         """The node and, where it is needed, its watchdog. Raises if the stack is wrong."""
         stacks.check(stack)
+        if watched := stacks.needs_watchdog(stack):
+            stack = stacks.changed(stack, {"node.require_watchdog": True})
         values = {**stack_to_parameters(stack), "use_sim_time": use_sim_time}
         # Quoted, because ROS reads a bare `y` as true and a bare `1e3` as a number.
         text = yaml.dump({"/**": {"ros__parameters": values}}, Dumper=_Quoting, sort_keys=False)
         file = self.folder / "stack.yaml"
         file.write_text(text)
-        executables = ["esns_node", *(["esns_watchdog"] if stacks.needs_watchdog(stack) else [])]
+        executables = ["esns_node", *(["esns_watchdog"] if watched else [])]
         return [
             LogInfo(msg=f"The generated parameter files are in {self.folder}"),
             *(self.node(PACKAGE, name, parameters=[str(file)]) for name in executables),
@@ -122,11 +136,35 @@ class Session:
             if context.is_shutdown or not _spawns(event, controller, self.namespace):
                 return []
             if event.returncode == 0:
+                self._active.add(controller)
                 return list(actions)
             reason = f"{controller} could not be activated. The spawner's message above says why."
             return [LogInfo(msg=reason), Shutdown(reason=reason)]
 
         return RegisterEventHandler(OnProcessExit(on_exit=on_exit))
+
+    def patiently(self, controller: str, waiting: str) -> list[Action]:
+        """Has an included file's spawners wait for the robot, and says `waiting` meanwhile.
+
+        Such a file takes no options for its spawners, so they get them through a launch prefix.
+        """
+        if self.arguments.get("launch-prefix"):
+            hurry = "With your launch prefix the spawners give up after 5 s: start the robot first."
+            return [LogInfo(msg=hurry)]
+        manager = f"{self.namespace.rstrip('/')}/controller_manager"
+        prefix = [sys.executable, patient_spawner.__file__, self.folder / "spawner.lock", manager]
+
+        def remind(context: LaunchContext) -> list[Action]:
+            if context.is_shutdown or controller in self._active:
+                return []
+            again = TimerAction(period=_REMINDER, actions=[OpaqueFunction(function=remind)])
+            return [LogInfo(msg=waiting), again]
+
+        return [
+            SetLaunchConfiguration("launch-prefix", shlex.join(map(str, prefix))),
+            SetLaunchConfiguration("launch-prefix-filter", "spawner$"),
+            OpaqueFunction(function=remind),
+        ]
 
 
 def _require(package: str, executable: str) -> None:
@@ -144,7 +182,7 @@ def _require(package: str, executable: str) -> None:
 
 def _spawns(event: Any, controller: str, namespace: str) -> bool:
     """Whether the process was the spawner of this controller, and not another robot's."""
-    if Path(event.cmd[0]).name != "spawner" or controller not in event.cmd:
+    if controller not in event.cmd or not any(word.endswith("/spawner") for word in event.cmd):
         return False
     managers = [word for word in event.cmd if word.endswith("/controller_manager")]
     namespaces = [word.removeprefix("__ns:=") for word in event.cmd if word.startswith("__ns:=")]

@@ -1,13 +1,14 @@
 """Fits a stack to the two drivers of a real iiwa: lbr_fri_ros2_stack and iiwa_ros2."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import yaml
 
 from esns_controller.config import Stack, stack_to_parameters
 from esns_controller.errors import StackError
-from esns_controller.files import resolve, share_directory
+from esns_controller.files import read_text, resolve, share_directory
 from esns_controller.ros.launching import controllers
 from esns_controller.ros.launching.stacks import changed, rewired
 
@@ -15,6 +16,7 @@ MODELS = ("iiwa7", "iiwa14")
 LBR_TORQUE_CONTROLLER = "lbr_torque_command_controller"
 _FRI_RATES = (100, 200, 500, 1000)  # the periods that the pendant offers: 10, 5, 2 and 1 ms
 _LEAST_TORQUE_RATE = 200
+_LARGEST_SYSTEM_CONFIG = 256 * 1024  # bytes
 # iiwa_ros2 waits for the cabinet in every cycle, so its manager must try to run a little faster.
 _IIWA_ROS2_HEADROOM = 1.125
 
@@ -47,18 +49,47 @@ def lbr_controllers(stack: Stack, drivers_own: str, robot_name: str) -> controll
     return controllers.merged(_renamed(drivers_own, robot_name), rate)
 
 
-def lbr_system(stack: Stack, drivers_own: str, robot_name: str) -> controllers.Tree:
-    """The driver's own FRI settings, in the command mode that the stack needs."""
+def lbr_system(
+    stack: Stack, drivers_own: str, robot_name: str, users_file: Path | None = None
+) -> controllers.Tree:
+    """The FRI settings, the user's or else the driver's, in the command mode that the stack needs.
+
+    Older releases keep them under `hardware`, and newer ones at the top.
+    """
     system = _renamed(drivers_own, robot_name)
+    nested = "hardware" in system
+    if users_file is not None:
+        system = _users_system(users_file, robot_name, nested)
+    settings = system["hardware"] if nested else system
     if stack.command != "effort":
-        return controllers.merged(system, {"hardware": {"client_command_mode": "position"}})
-    if "joint_position_tau" not in system["hardware"]:
+        settings["client_command_mode"] = "position"
+    elif "joint_position_tau" in settings:
+        settings |= controllers.bundled("lbr_torque_system.yaml")
+    else:
         raise StackError(
             "this lbr_fri_ros2_stack is too old for torque commands: while it reports measured "
             "positions, the anchor of the cabinet's spring does not follow the arm. Install a "
             "release whose lbr_system_config.yaml has joint_position_tau, or command position."
         )
-    return controllers.merged(system, controllers.bundled("lbr_torque_system.yaml"))
+    return system
+
+
+def _users_system(file: Path, robot_name: str, nested: bool) -> controllers.Tree:
+    def refusal(problem: str) -> StackError:
+        remedy = "Start from a copy of the installed driver's lbr_system_config.yaml."
+        return StackError(f"{problem} {remedy}", "system_config", str(file))
+
+    try:
+        system = _renamed(read_text(file, _LARGEST_SYSTEM_CONFIG), robot_name)
+    except yaml.YAMLError as error:
+        raise refusal(f"is not YAML ({' '.join(str(error).split())}).") from None
+    if not isinstance(system, dict):
+        raise refusal("has no settings.")
+    if nested and not isinstance(system.get("hardware"), dict):
+        raise refusal("has no `hardware:` level, under which this driver reads its settings.")
+    if not nested and "hardware" in system:
+        raise refusal("has a `hardware:` level, which this driver no longer reads.")
+    return system
 
 
 def for_iiwa_ros2(stack: Stack, model: str) -> Stack:
