@@ -11,7 +11,7 @@ else
 ROS := ros,
 endif
 
-.PHONY: demo view test lint bench benchmarks soak docs clean
+.PHONY: demo view test test-jazzy lint bench benchmarks soak docs clean
 INSTALL := $(BIN)/python -m pip install --quiet --editable
 
 demo: $(VENV)/.demo  ## the node and a simulated iiwa over DDS; a summary and a plot in out/
@@ -22,6 +22,10 @@ view: $(VENV)/.demo  ## drag a robot around in the browser; STACK=name or file
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+
+# The node's tests on Jazzy's wheels. They import this folder, with the C++ that is compiled in it.
+test-jazzy: $(VENV)-jazzy/.ready
+	PYTHONPATH=$(CURDIR) $(VENV)-jazzy/bin/python -m pytest --numprocesses 2 --dist loadfile test/ros
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
@@ -46,7 +50,7 @@ docs: $(VENV)/.dev  ## after a setting changes
 	$(BIN)/python -m esns_controller.config.reference > docs/stack_reference.md
 
 clean:
-	rm -rf $(VENV) $(VENV)-bench build out *.egg-info esns_controller/*/_kernel.*.so
+	rm -rf $(VENV) $(VENV)-bench $(VENV)-jazzy build out *.egg-info esns_controller/*/_kernel.*.so
 
 $(VENV)/.demo: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing and compiling; this takes a few minutes the first time."
@@ -55,6 +59,16 @@ $(VENV)/.demo: $(BUILD_INPUTS) | $(BIN)/pip
 $(VENV)/.dev: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing and compiling; this takes a few minutes the first time."
 	$(INSTALL) ".[$(ROS)view,sim,dev]" && touch $@ $(VENV)/.demo
+
+# What the package needs with its extra `ros`, as the installed one declares it.
+NEEDS := from importlib.metadata import requires; \
+	print(*(r.split(";")[0] for r in requires("esns_controller") if "extra" not in r or "\"ros\"" in r), sep="\n")
+
+$(VENV)-jazzy/.ready: $(VENV)/.dev
+	$(BIN)/python -m venv $(@D)
+	$(BIN)/python -c '$(NEEDS)' > $(@D)/needs.txt
+	$(@D)/bin/python -m pip install --quiet --requirement $(@D)/needs.txt \
+		ros-rclpy==7.1.6 pytest pytest-xdist && touch $@
 
 $(VENV)/.bench: $(BUILD_INPUTS) | $(BIN)/pip
 	$(INSTALL) ".[$(ROS)bench]" && touch $@

@@ -11,13 +11,17 @@ from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from typing import Any
 
-from rclpy.event_handler import EventHandler
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
 from rclpy.node import Node
 from rclpy.subscription import Subscription
 
 from esns_controller.ros.logger import Logger
+
+try:
+    from rclpy.event_handler import EventHandler
+except ImportError:  # Humble
+    from rclpy.qos_event import QoSEventHandler as EventHandler
 
 _MOST_TAKEN = 20  # from one topic in one go, so that a flood cannot hold the loop
 _EVENT_PERIOD = 2.0  # s between looks at DDS events, such as a sender with the wrong QoS
