@@ -18,9 +18,9 @@ from tqdm import tqdm
 from esns_controller.controller import Controller
 from esns_controller.errors import EsnsError
 from esns_controller.ros.domains import private_domain, random_domain
-from esns_controller.ros.driver import Driver, Phase
+from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.node import ControllerNode
-from esns_controller.ros.process import ros_session
+from esns_controller.ros.process.session import ros_session
 from esns_controller.sim import Log, Recorder, summarise
 from esns_controller.sim.endings import Ending, default_ending
 from esns_controller.sim.plot import plot_log

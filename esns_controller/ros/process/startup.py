@@ -11,9 +11,13 @@ from esns_controller.config import Stack
 from esns_controller.controller import Controller
 from esns_controller.robot import Description
 from esns_controller.ros.logger import Logger
-from esns_controller.ros.process import Interruption
+from esns_controller.ros.process.session import Interruption
+from esns_controller.ros.process.stack_source import (
+    StackSource,
+    controller_parameters,
+    parameter_files,
+)
 from esns_controller.ros.spinning import Inbox
-from esns_controller.ros.stack_source import StackSource, controller_parameters, parameter_files
 
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 DESCRIPTION_TOPIC = "robot_description"

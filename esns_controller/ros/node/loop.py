@@ -13,14 +13,15 @@ from typing import Any, TypeVar
 from rclpy.node import Node
 
 from esns_controller.controller import Controller
-from esns_controller.ros import diagnostics, markers
-from esns_controller.ros.driver import Driver, Phase
-from esns_controller.ros.frames import Frames
-from esns_controller.ros.freeze_guard import FreezeGuard
-from esns_controller.ros.heartbeat import BEAT_PERIOD
-from esns_controller.ros.inputs import Inputs
+from esns_controller.ros.driving.driver import Driver, Phase
+from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
 from esns_controller.ros.logger import Logger
-from esns_controller.ros.process import Scheduling
+from esns_controller.ros.node.diagnostics import REPORT_PERIOD, Diagnostics
+from esns_controller.ros.node.frames import Frames
+from esns_controller.ros.node.freeze_guard import FreezeGuard
+from esns_controller.ros.node.inputs import Inputs
+from esns_controller.ros.node.markers import DRAWING_PERIOD, Markers
+from esns_controller.ros.process.session import Scheduling
 from esns_controller.ros.spinning import Inbox
 
 T = TypeVar("T")
@@ -57,7 +58,7 @@ class Loop:
         self.notices: list[str] = []  # warnings for the diagnostics
         self.after_cycle: Callable[[Driver], None] = lambda driver: None
         self._logger = Logger(node)
-        self._diagnostics, self._markers = diagnostics.Diagnostics(node), markers.Markers(node)
+        self._diagnostics, self._markers = Diagnostics(node), Markers(node)
         self._inbox, self._scheduling = Inbox(node), Scheduling()
         self._calls: deque[tuple[Callable[[], Any], Future]] = deque()
         self._chores = self._do_chores()
@@ -152,8 +153,8 @@ class Loop:
 
     def _do_chores(self) -> Generator[bool, None, None]:
         chores = {
-            self._report: diagnostics.PERIOD,
-            self._draw: markers.PERIOD,
+            self._report: REPORT_PERIOD,
+            self._draw: DRAWING_PERIOD,
             self._collect_garbage: _COLLECTION_PERIOD,
         }
         due = {chore: time.monotonic() + period for chore, period in chores.items()}

@@ -1,8 +1,4 @@
-"""esns_node: runs a stack on a robot, as the lifecycle node esns_controller.
-
-usage: esns_node --ros-args --params-file STACK.yaml
-       esns_node --ros-args -p stack:=FILE_OR_BUNDLED_NAME [-p control.rate:=500 ...]
-"""
+"""The lifecycle node: its transitions, its services, and the swap to a changed stack."""
 
 import gc
 import sys
@@ -21,17 +17,15 @@ from esns_controller.config.changes import check_live_change
 from esns_controller.config.pending import Settled
 from esns_controller.controller import Controller
 from esns_controller.errors import EsnsError, StackError
-from esns_controller.ros.driver import Phase
-from esns_controller.ros.frames import Frames
-from esns_controller.ros.inputs import input_topics
+from esns_controller.ros.driving.driver import Phase
 from esns_controller.ros.logger import Logger
-from esns_controller.ros.loop import Loop, Wiring
-from esns_controller.ros.parameters import StackParameters
-from esns_controller.ros.process import Interruption, run_executable
+from esns_controller.ros.node.frames import Frames
+from esns_controller.ros.node.inputs import input_topics
+from esns_controller.ros.node.loop import Loop, Wiring
+from esns_controller.ros.node.parameters import StackParameters
+from esns_controller.ros.process.stack_source import StackSource, parameter_files
+from esns_controller.ros.process.startup import DescriptionTopic, given_parameters
 from esns_controller.ros.spinning import ServiceThread
-from esns_controller.ros.stack_source import StackSource, parameter_files
-from esns_controller.ros.startup import DescriptionTopic, given_parameters
-from esns_controller.ros.transport import avoid_shared_memory
 
 _POLL_PERIOD = 0.02  # s
 _DESCRIPTION_POLL_PERIOD = 0.1  # s
@@ -266,17 +260,3 @@ def _needs_rewiring(old: Stack, new: Stack) -> bool:
     except StackError:
         return True
     return False
-
-
-def _control(interruption: Interruption) -> int:
-    ControllerNode().run(until=lambda: interruption)
-    return 0
-
-
-def main() -> int:
-    avoid_shared_memory()
-    return run_executable("esns_node", __doc__, _control)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -15,10 +15,10 @@ from sensor_msgs.msg import JointState
 
 from esns_controller.controller import Controller
 from esns_controller.errors import EsnsError, StackError, TargetError
-from esns_controller.ros.driver import Driver, Phase
-from esns_controller.ros.feedback import seconds
-from esns_controller.ros.frames import Frames
+from esns_controller.ros.driving.driver import Driver, Phase
+from esns_controller.ros.driving.feedback import seconds
 from esns_controller.ros.logger import Logger
+from esns_controller.ros.node.frames import Frames
 from esns_controller.ros.topics import checked_topic, topic_token
 from esns_controller.settings import Numbers, Quaternions
 from esns_controller.tasks.spaces import Poses

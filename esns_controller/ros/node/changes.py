@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 from esns_controller.config import Stack, stack_to_parameters
 from esns_controller.config.pending import Held, Settled, Values, applies, settle
 from esns_controller.errors import StackError, suggest
-from esns_controller.ros.stack_source import StackSource
+from esns_controller.ros.process.stack_source import StackSource
 
 T = TypeVar("T")
 _AT_START = ("autostart", "robot.initial_position")

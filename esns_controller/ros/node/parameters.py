@@ -21,8 +21,8 @@ from esns_controller.config.changes import check_live_change, is_fixed_while_run
 from esns_controller.config.parameters import overridden
 from esns_controller.controller import Controller
 from esns_controller.errors import StackError
-from esns_controller.ros.changes import Changes
-from esns_controller.ros.stack_source import BASE, StackSource, plain
+from esns_controller.ros.node.changes import Changes
+from esns_controller.ros.process.stack_source import BASE, StackSource, plain
 
 QUIET = 0.15  # s without a change, after which a burst has ended
 _LONGEST_BURST = 1.0  # s, so that a stream of changes holds none up for ever

@@ -14,7 +14,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
 from esns_controller.controller import Controller
-from esns_controller.ros.reported import ReportedStates
+from esns_controller.ros.driving.reported import ReportedStates
 from esns_controller.ros.state_message import StateReader
 from esns_controller.ros.topics import checked_topic
 from esns_controller.settings.values import LARGEST_NUMBER

@@ -12,11 +12,11 @@ from rclpy.node import Node
 from esns_controller.arrays import Array
 from esns_controller.config import Output
 from esns_controller.controller import Command, Controller
-from esns_controller.ros.feedback import Feedback
-from esns_controller.ros.heartbeat import BEAT_PERIOD
-from esns_controller.ros.late_joints import LateJoints
+from esns_controller.ros.driving.feedback import Feedback
+from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
+from esns_controller.ros.driving.late_joints import LateJoints
+from esns_controller.ros.driving.outputs import make_senders
 from esns_controller.ros.logger import Logger
-from esns_controller.ros.outputs import make_senders
 
 _BRAKING_PATIENCE = 0.1  # s without a state, after which a stop goes on without one
 _LONGEST_BLIND_STEP = 0.01  # s

@@ -1,14 +1,7 @@
-"""esns_sim_robot: a stack's robot, behind the topics that ros2_control would give it.
+"""The simulated robot's topics and parameters."""
 
-usage: esns_sim_robot --ros-args --params-file STACK.yaml [-p sim.delay:=2 ...]
-       esns_sim_robot --ros-args -p stack:=FILE_OR_BUNDLED_NAME
-"""
-
-import gc
 import math
 import random
-import sys
-import time
 from functools import partial
 from typing import Any
 
@@ -19,34 +12,24 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
-from rosgraph_msgs.msg import Clock
 from sensor_msgs.msg import JointState
-from std_msgs.msg import String
 
 from esns_controller.config import Output
 from esns_controller.controller import Controller
 from esns_controller.errors import StackError
-from esns_controller.ros.feedback import STATE_QOS, STATE_TOPIC
+from esns_controller.ros.driving.feedback import STATE_QOS, STATE_TOPIC
+from esns_controller.ros.driving.outputs import message_type, topic_of
+from esns_controller.ros.driving.reported import ReportedStates
 from esns_controller.ros.logger import Logger
-from esns_controller.ros.outputs import message_type, topic_of
-from esns_controller.ros.process import Interruption, run_executable
-from esns_controller.ros.reported import ReportedStates
-from esns_controller.ros.sim_habits import SimSettings, SimulatedHardware
-from esns_controller.ros.spinning import Inbox, ServiceThread
-from esns_controller.ros.stack_source import plain
-from esns_controller.ros.startup import (
-    DESCRIPTION_TOPIC,
-    LATCHED,
+from esns_controller.ros.process.stack_source import plain
+from esns_controller.ros.process.startup import (
     given_parameters,
-    load_controller,
 )
+from esns_controller.ros.sim_robot.habits import SimSettings, SimulatedHardware
 from esns_controller.settings import Section, declared
 
-_SECTION = "sim"
+SECTION = "sim"
 _COMMAND_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.RELIABLE)
-_LOCKSTEP_PATIENCE = 0.5  # s, after which the controller is taken to be gone
-_CATCH_UP = 0.05  # s for a controller that has just appeared to answer the states before
-_LONGEST_STEP = 0.02  # s. When this process is held up for longer, so is its world.
 
 
 class SimParameters:
@@ -59,17 +42,17 @@ class SimParameters:
             value = getattr(self.habits, key)
             value = " ".join(value) if isinstance(value, tuple) else value
             descriptor = ParameterDescriptor(description=setting.doc, dynamic_typing=True)
-            node.declare_parameter(f"{_SECTION}.{key}", value, descriptor, ignore_override=True)
+            node.declare_parameter(f"{SECTION}.{key}", value, descriptor, ignore_override=True)
         node.add_on_set_parameters_callback(self._on_set)
 
     def _take(self, parameters: dict[str, Any]) -> None:
-        prefix = f"{_SECTION}."
+        prefix = f"{SECTION}."
         own = {n.removeprefix(prefix): v for n, v in parameters.items() if n.startswith(prefix)}
         given = {key: plain(v) for key, v in (self._given | own).items() if v is not None}
         try:
             self.habits: SimSettings = Section(SimSettings).parse(given)
         except StackError as error:
-            raise error.under(_SECTION) from None
+            raise error.under(SECTION) from None
         self._given = given
 
     def _on_set(self, parameters: list[Parameter]) -> SetParametersResult:
@@ -179,66 +162,3 @@ class SimRobot:
 def _turned(x: float, y: float, angle: float) -> tuple[float, float]:
     cos, sin = math.cos(angle), math.sin(angle)
     return cos * x - sin * y, sin * x + cos * y
-
-
-def _simulate(interruption: Interruption) -> int:
-    node = Node("esns_sim_robot")
-    parameters, inbox = SimParameters(node), Inbox(node)
-    controller = load_controller(node, inbox, interruption, _SECTION)
-    if controller is None:
-        return 0
-    robot = SimRobot(node, controller)
-    if controller.stack.robot.description:
-        urdf = String(data=controller.robot.description.urdf)
-        node.create_publisher(String, DESCRIPTION_TOPIC, LATCHED).publish(urdf)
-    inbox.refresh()
-    services = ServiceThread(node)
-    services.start()
-    gc.freeze()
-    try:
-        _run(node, inbox, robot, parameters, controller.period, interruption)
-    finally:
-        services.finish()
-    return 0
-
-
-def _run(
-    node: Node,
-    inbox: Inbox,
-    robot: SimRobot,
-    parameters: SimParameters,
-    default_period: float,
-    interruption: Interruption,
-) -> None:
-    simulated = node.get_parameter("use_sim_time").value
-    clock = node.create_publisher(Clock, "/clock", 1) if simulated else None
-    nanoseconds = 0 if simulated else time.time_ns()
-    stepped_at = due = time.monotonic()
-    in_step = False
-    while not interruption:
-        habits = parameters.habits
-        period = 1 / habits.rate if habits.rate else default_period
-        due = max(due + period, stepped_at + period / 2)
-        patience = _LOCKSTEP_PATIENCE if habits.lockstep and in_step else 0.0
-        while (left := due + (patience if robot.unanswered else 0.0) - time.monotonic()) > 0:
-            inbox.spin_once(left)
-        if habits.lockstep and not in_step and not robot.unanswered:
-            time.sleep(_CATCH_UP)
-        inbox.spin_once(0.0)
-        in_step, now = not robot.unanswered, time.monotonic()
-        elapsed, stepped_at = period if habits.lockstep else now - stepped_at, now
-        dt = min(elapsed, max(_LONGEST_STEP, 2 * period))
-        robot.step(dt, habits)
-        nanoseconds += round((dt if simulated else elapsed) * 1e9)  # a pause stops its own clock
-        stamp = Time(sec=nanoseconds // 10**9, nanosec=nanoseconds % 10**9)
-        if clock is not None:
-            clock.publish(Clock(clock=stamp))
-        robot.publish(stamp, habits)
-
-
-def main() -> int:
-    return run_executable("esns_sim_robot", __doc__, _simulate)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -9,7 +9,7 @@ from rclpy.time import Time
 
 from esns_controller.errors import TargetError, suggest
 from esns_controller.robot import Robot
-from esns_controller.ros.feedback import seconds
+from esns_controller.ros.driving.feedback import seconds
 
 try:
     import tf2_ros

@@ -13,7 +13,7 @@ from esns_controller.arrays import Array
 from esns_controller.controller import Controller
 from esns_controller.tasks import Drawing
 
-PERIOD = 0.1  # s
+DRAWING_PERIOD = 0.1  # s
 _LIFETIME = Duration(seconds=2.0).to_msg()  # so that a removed task's markers go away
 _LINE_WIDTH = 0.004
 _MOST_POINTS = 200

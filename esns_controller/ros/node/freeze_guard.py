@@ -5,8 +5,8 @@ import time
 
 from rclpy.node import Node
 
-from esns_controller.ros.driver import Driver, Phase
-from esns_controller.ros.heartbeat import BEAT_PERIOD, GONE, Heartbeat, runs_away
+from esns_controller.ros.driving.driver import Driver, Phase
+from esns_controller.ros.driving.heartbeat import BEAT_PERIOD, GONE, Heartbeat, runs_away
 
 _COMMANDING = (Phase.RUNNING, Phase.STOPPED)
 

@@ -13,7 +13,7 @@ from rclpy.signals import SignalHandlerOptions
 from esns_controller.config import load_stack
 from esns_controller.config.schema import NodeSettings
 from esns_controller.errors import EsnsError, StackError, StackWarning
-from esns_controller.ros.stack_source import parameter_files
+from esns_controller.ros.process.stack_source import parameter_files
 
 BAD_INPUT = 2
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)

@@ -1,0 +1,1 @@
+"""How each executable starts and ends: signals, scheduling, its stack and its robot."""

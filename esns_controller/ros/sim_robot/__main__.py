@@ -1,0 +1,5 @@
+import sys
+
+from esns_controller.ros.sim_robot import main
+
+sys.exit(main())

@@ -1,0 +1,5 @@
+import sys
+
+from esns_controller.ros.watchdog import main
+
+sys.exit(main())
