@@ -92,7 +92,8 @@ def run(script, sends):
 
 
 def cruise(script):
-    speed = [script.step(4)[0] for _ in range(10)][-1] / 0.004
+    """Long enough for the controller to forget the gaps of earlier tests."""
+    speed = [script.step(4)[0] for _ in range(20)][-1] / 0.004
     assert 0.9 * SPEED < speed <= SPEED + 1e-9
     return speed
 
