@@ -2,7 +2,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-BUILD_INPUTS := setup.py $(wildcard esns_controller/*/kernel/*pp)
+BUILD_INPUTS := setup.py $(shell find esns_controller/core -name '*pp')
 
 # A sourced ROS installation brings its own rclpy, built against the system's packages.
 ifdef ROS_DISTRO
@@ -50,7 +50,7 @@ docs: $(VENV)/.dev  ## after a setting changes
 	$(BIN)/python -m esns_controller.config.reference > docs/stack_reference.md
 
 clean:
-	rm -rf $(VENV) $(VENV)-bench $(VENV)-jazzy build out *.egg-info esns_controller/*/_kernel.*.so
+	rm -rf $(VENV) $(VENV)-bench $(VENV)-jazzy build out *.egg-info esns_controller/_core.*.so
 
 $(VENV)/.demo: $(BUILD_INPUTS) | $(BIN)/pip
 	@echo "Installing and compiling; this takes a few minutes the first time."

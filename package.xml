@@ -1,11 +1,12 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>esns_controller</name>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <description>Strict task priorities and hard limits for redundant robots, for ROS 2</description>
   <maintainer email="maintainers@example.org">esns_controller maintainers</maintainer>
   <license>Apache-2.0</license>
 
+  <build_depend>nlohmann-json-dev</build_depend>
   <build_depend>pybind11-dev</build_depend>
   <build_depend>python3-dev</build_depend>
 

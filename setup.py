@@ -1,10 +1,14 @@
 """Builds the package for pip and for colcon (ament_python)."""
 
+import importlib
 import os
 import shutil
 import sys
 import sysconfig
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
 
 from setuptools import Extension, find_packages, setup
 from setuptools.command.build_ext import build_ext
@@ -20,10 +24,12 @@ ROS_MESSAGES = (
     "std-srvs",
     "visualization-msgs",
 )
-FLAGS = ["-std=c++17", "-O3", "-g0", "-fvisibility=hidden", "-fno-math-errno"]
 DATA_FOLDERS = ("config", "launch", "urdf")
 # colcon --symlink-install runs a link to this file from a folder that lacks the C++ sources.
 ROOT = Path(__file__).resolve().parent
+VERSION = ElementTree.parse(ROOT / "package.xml").findtext("version")
+FLAGS = ["-std=c++17", "-g0", "-fvisibility=hidden", "-fno-math-errno", f"-DESNS_VERSION={VERSION}"]
+ONLY_AT_LOAD = ("program.cpp", "module.cpp")  # slow to optimise, and next to no part of a cycle
 
 
 def files(pattern: str) -> list[str]:
@@ -39,19 +45,18 @@ def data_files() -> list[Path]:
     return [p.relative_to(ROOT) for p in found if p.is_file() and "__pycache__" not in p.parts]
 
 
-def kernel(folder: str, sources: str = "*.cpp") -> Extension:
-    return Extension(
-        f"{PACKAGE}.{folder}._kernel",
-        files(f"{PACKAGE}/{folder}/kernel/{sources}"),
-        depends=files(f"{PACKAGE}/*/kernel/*pp"),
-        include_dirs=[str(ROOT / PACKAGE)],
-        extra_compile_args=FLAGS,
-        language="c++",
-    )
+def header_folder(module: str, header: str, package: str) -> str:
+    """From the PyPI package or else, as under rosdep, from the system."""
+    try:
+        return str(Path(importlib.import_module(module).__file__).parent / "include")
+    except ImportError:
+        if not Path("/usr/include", header).exists():
+            sys.exit(f"error: {header} is missing: sudo apt install {package}")
+        return "/usr/include"
 
 
-class BuildExtensions(build_ext):
-    """Finds pybind11, and says what to install when a build tool is missing."""
+class BuildCore(build_ext):
+    """Compiles the files side by side, and says what to install when a build tool is missing."""
 
     def build_extensions(self) -> None:
         compiler = (os.environ.get("CXX") or sysconfig.get_config_var("CXX") or "c++").split()[0]
@@ -62,21 +67,21 @@ class BuildExtensions(build_ext):
             )
         if not Path(sysconfig.get_path("include"), "Python.h").exists():
             sys.exit("error: the Python headers are missing: sudo apt install python3-dev")
-        try:
-            import pybind11
+        self.compiler.add_include_dir(header_folder("pybind11", "pybind11", "pybind11-dev"))
+        self.compiler.add_include_dir(
+            header_folder("nlohmann_json", "nlohmann", "nlohmann-json3-dev")
+        )
+        compile_files = self.compiler.compile
 
-            self.compiler.add_include_dir(pybind11.get_include())
-        except ImportError:
-            if not Path("/usr/include/pybind11").exists():  # where rosdep's pybind11-dev puts it
-                sys.exit("error: pybind11 is missing: sudo apt install pybind11-dev")
-        # Two of the kernels contain the solver, which is slow to compile. So that is done once.
-        sources = files(f"{PACKAGE}/solver/kernel/*.cpp")
-        library = [source for source in sources if Path(source).name != "bindings.cpp"]
-        objects = self.compiler.compile(library, self.build_temp, extra_postargs=FLAGS)
-        for extension in self.extensions:
-            if extension.name.split(".")[1] in ("solver", "tasks"):
-                extension.extra_objects = objects
-        self.parallel = True
+        def compile_side_by_side(sources: list[str], **options: Any) -> list[str]:
+            def compile_one(source: str) -> str:
+                flags = [*FLAGS, "-O1" if source.endswith(ONLY_AT_LOAD) else "-O3"]
+                return compile_files([source], **options | {"extra_postargs": flags})[0]
+
+            with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+                return list(pool.map(compile_one, sources))
+
+        self.compiler.compile = compile_side_by_side
         super().build_extensions()
 
 
@@ -93,14 +98,22 @@ class BuildWithData(build_py):
 
 setup(
     name=PACKAGE,
-    version="0.1.0",
+    version=VERSION,
     description="Strict task priorities and hard limits for redundant robots, for ROS 2",
     license="Apache-2.0",
     python_requires=">=3.10",
     packages=find_packages(include=[PACKAGE, f"{PACKAGE}.*"]),
     package_data={"": ["py.typed", "*.pyi"]},
-    ext_modules=[kernel("tasks"), kernel("solver", "bindings.cpp"), kernel("robot")],
-    cmdclass={"build_ext": BuildExtensions, "build_py": BuildWithData},
+    ext_modules=[
+        Extension(
+            f"{PACKAGE}._core",
+            files(f"{PACKAGE}/core/**/*.cpp"),
+            depends=files(f"{PACKAGE}/core/**/*.hpp"),
+            include_dirs=[str(ROOT / PACKAGE)],
+            language="c++",
+        )
+    ],
+    cmdclass={"build_ext": BuildCore, "build_py": BuildWithData},
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{PACKAGE}"]),
         (f"share/{PACKAGE}", ["package.xml"]),

@@ -14,7 +14,7 @@ import numpy as np
 
 from esns_controller import Controller
 from esns_controller.config import stack_from_parameters
-from esns_controller.hierarchy import Problem
+from esns_controller.control.problem import Problem
 from esns_controller.solver import Solver
 
 CYCLES = 8000  # the paper's star takes 8 s at 1 kHz

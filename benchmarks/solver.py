@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.problems import CONTROLLERS, CYCLES, record
 from benchmarks.timing import Contender, report, time_in_turns
-from esns_controller.hierarchy import Problem
+from esns_controller.control.problem import Problem
 from esns_controller.solver import Result, Solver
 from esns_controller.solver.paper.settled import RANK, filled
 

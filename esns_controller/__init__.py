@@ -1,9 +1,8 @@
 """Strict task priorities and hard limits for redundant robots (eSNS, arXiv 2204.03974)."""
 
 from esns_controller.config import Stack, load_stack
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller, Status
 from esns_controller.errors import EsnsError, StackError, StackWarning, StateError, TargetError
-from esns_controller.status import Status
 from esns_controller.tasks import Motion, Quantity, TaskSettings, register_quantity
 
 __all__ = [

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from esns_controller.config import load_stack
 from esns_controller.config.schema import LEVELS, SOLVERS
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import StackError
 from esns_controller.files import bundled_stacks
 from esns_controller.settings import Number

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from esns_controller.commands.arguments import add_stack, load_controller
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.tasks import Task
 from esns_controller.tasks.targets import Trajectory
 
@@ -31,6 +31,7 @@ def _heading(controller: Controller) -> Iterator[str]:
     yield f"{controller.stack.file} is valid."
     yield f"robot: {robot.description.name}, {robot.size} joints, root frame {robot.root_frame}"
     yield f"control: {control.level} level, {control.rate:g} Hz, solver {control.solver}"
+    yield from (f"note: {note}" for note in robot.description.notes)
     for output in controller.outputs:
         yield f"output: {output.command} of {len(output.joints)} joints on {output.topic}"
 

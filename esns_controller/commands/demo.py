@@ -5,7 +5,7 @@ from pathlib import Path
 
 from esns_controller.commands.arguments import POSITIVE
 from esns_controller.commands.outputs import make_folder
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import StackError
 from esns_controller.extras import ROS_MODULES, require_extra
 from esns_controller.settings import Integer

@@ -14,7 +14,7 @@ from esns_controller.commands.arguments import (
     number,
 )
 from esns_controller.commands.outputs import add_results, check_file, show_results
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError
 from esns_controller.extras import require_extra
 from esns_controller.held_signals import signals_held

@@ -127,7 +127,8 @@ is taken for degrees and refused. Anything past these sizes is refused:
 | robot | {description.MOST_LINKS} links, {joints.MOST_JOINTS} controlled joints, \
 {MOST_BODIES} collision shapes in one task |
 
-A xacro file is a program, and runs as one: its time is not limited, so use only those you trust.
+A xacro file is a program, and runs as one, so use only those you trust.
+[Robot descriptions](robots.md) has the limits on its time and memory.
 """
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.paper.runs import run, table
 from esns_controller.paper.variants import EVERY, Comparison
 from esns_controller.sim import Log, summarise

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from esns_controller.config.schema import LEVELS
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.paper.runs import column, common_time, nest_curves, run, table
 from esns_controller.sim import Log, summarise
 from esns_controller.sim.disturbances import Disturbances

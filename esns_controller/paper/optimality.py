@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.paper.runs import column, common_time, nest_curves, run, table
 from esns_controller.sim import Log
 from esns_controller.sim.plot import draw_curves, draw_scales, draw_uses, figure

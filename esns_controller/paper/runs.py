@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.sim import Log, Plant, simulate
 from esns_controller.sim.simulation import INTERRUPTED
 

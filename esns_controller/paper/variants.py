@@ -7,7 +7,8 @@ from time import thread_time
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
+from esns_controller.control.problem import Problem
 from esns_controller.solver import Solver
 
 VARIANTS = {  # method, warm start
@@ -33,25 +34,26 @@ class Comparison:
     """Call it after each step of the controller."""
 
     def __init__(self, controller: Controller) -> None:
-        self._hierarchy, size = controller.hierarchy, controller.robot.size
+        self._controller, size = controller, controller.robot.size
         self._solvers = {name: Solver(size, *settings) for name, settings in VARIANTS.items()}
         self.answers = {name: Answers() for name in VARIANTS}
         self.times: list[float] = []
         self._cycles = itertools.count()
 
     def __call__(self, time: float) -> None:
+        problem = self._controller.problem()
         if next(self._cycles) % EVERY == 0:
-            self._compare(time)
+            self._compare(time, problem)
             return
         for name, (_, warm) in VARIANTS.items():
             if warm:
-                self._solvers[name].solve(*self._hierarchy.problem)
+                self._solvers[name].solve(*problem)
 
-    def _compare(self, time: float) -> None:
+    def _compare(self, time: float, problem: Problem) -> None:
         self.times.append(time)
         for name, solver in self._solvers.items():
             answers, start = self.answers[name], thread_time()
-            result = solver.solve(*self._hierarchy.problem)
+            result = solver.solve(*problem)
             answers.seconds.append(thread_time() - start)
             answers.u.append(result.u)
             answers.iterations.append(result.iterations)

@@ -2,17 +2,21 @@
 
 import copy
 from collections.abc import Sequence
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
 import pinocchio as pin
 
+from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning, suggest
 from esns_controller.robot.description import Description, Mimic, add_joint
+from esns_controller.robot.encoding import encode
 from esns_controller.robot.frames import Frame
 from esns_controller.robot.joints import BASE_JOINTS, ODOMETRY_FRAME, JointRoles, assign_roles
-from esns_controller.robot.reported import ReportedJoints
+from esns_controller.robot.mechanics import RigidBodies
+from esns_controller.robot.model_fields import joint_fields
 from esns_controller.robot.settings import RobotSettings
 from esns_controller.settings import per_row
 
@@ -24,7 +28,7 @@ class Robot:
 
     Continuous joints are plain angles here, locked joints are folded into their links, and
     mimic joints follow: the model's coordinates are `coupling @ q + offsets`. The offsets hold
-    the `reported` joints, which a robot shares with its twins.
+    the reported joints, which a robot shares with its twins.
     """
 
     def __init__(self, description: Description, settings: RobotSettings | None = None) -> None:
@@ -37,7 +41,6 @@ class Robot:
         self.model = _build_model(description, self.roles, self.settings.mobile_base)
         self.warnings: list[StackWarning] = []  # with whole keys
         self.reported_names = [n for n, mimic in self.roles.reported.items() if mimic.leader == n]
-        self.reported = ReportedJoints({n: self.roles.locked[n] for n in self.reported_names})
         self.coupling, self._reported_coupling, self._mimic_offsets = self._couple()
         for joint in range(1, self.model.njoints):
             if not self.moves(joint):  # so that it is no part of the centre of mass
@@ -45,23 +48,27 @@ class Robot:
         rotors = per_row(self.settings.rotor_inertia, self.joint_names, "rotor_inertia")
         driven = [name in self.joint_names for name in self.model.names[1:]]
         self.model.armature = (self.coupling @ rotors) * driven
-        self._direct = np.array_equal(self.coupling, np.eye(self.size)) and self.size > 1
-        self._drivers = np.abs(self.coupling).argmax(axis=1)
         # A link wins over a joint of the same name.
         frames = sorted(self.model.frames[1:], key=lambda f: f.type == pin.FrameType.BODY)
         self._frames = {f.name: (f.parentJoint, f.placement.copy()) for f in frames}
-        self._make_data()
-
-    def _make_data(self) -> None:
-        self.data = self.model.createData()
-        self._dynamics = self.model.createData()  # its algorithms overwrite the kinematics
-        self.update(np.zeros(self.size), np.zeros(self.size))
+        self.fields = {
+            "size": self.size,
+            "reported": [self.roles.locked[name] for name in self.reported_names],
+            "joints": [
+                joint_fields(self.model, joint) | self._drive(self.model.names[joint])
+                for joint in range(1, self.model.njoints)
+            ],
+        }
+        self._text = encode({"robot": self.fields})
+        self.kinematics = _core.Kinematics(self._text, RigidBodies(self.model))
 
     def twin(self) -> "Robot":
         """The same model with a state of its own, for use beside this one."""
         twin = copy.copy(self)
         twin.warnings = list(self.warnings)
-        twin._make_data()
+        twin.kinematics = _core.Kinematics(self._text, RigidBodies(self.model))
+        twin.kinematics.share_reported(self.kinematics)
+        twin.update(np.zeros(self.size), np.zeros(self.size))
         return twin
 
     @property
@@ -75,11 +82,12 @@ class Robot:
         if name not in self._frames:
             raise StackError(f"the robot has no frame '{name}'. {suggest(name, self._frames)}")
         joint, placement = self._frames[name]
-        return Frame(self, joint, placement if offset is None else placement * offset, relative_to)
+        moved = placement if offset is None else placement * offset
+        return Frame(self.kinematics, joint, moved, relative_to)
 
     @property
     def offsets(self) -> Array:
-        return self._reported_coupling @ self.reported.position + self._mimic_offsets
+        return self.model_q - self.coupling @ self.q
 
     def carrier(self, joint: int) -> int:
         """The last of the model's joints on the way to `joint` that the controller moves, or 0.
@@ -110,11 +118,6 @@ class Robot:
         posture = lower + random.random(len(joints)) * (upper - lower)
         return np.hstack([self.coupling, self._reported_coupling]) @ posture + self._mimic_offsets
 
-    def chain(self, joint: int) -> list[tuple[int, int, float]]:
-        """The model's joints from the root to `joint`: column, driving joint, and their ratio."""
-        columns = [support - 1 for support in self.model.supports[joint][1:]]
-        return [(c, int(self._drivers[c]), self.coupling[c, self._drivers[c]]) for c in columns]
-
     def joint_index(self, name: str) -> int:
         if name not in self.joint_names:
             remedy = suggest(name, self.joint_names)
@@ -122,41 +125,59 @@ class Robot:
         return self.joint_names.index(name)
 
     def update(self, q: Array, v: Array) -> None:
-        """The one kinematics pass of a cycle."""
-        self.q, self.v = q, v
-        self.model_q = q if self._direct else self.coupling.dot(q) + self.offsets
-        self.joint_twists = pin.computeJointJacobians(self.model, self.data, self.model_q)
+        self.kinematics.update(q, v)
+
+    @property
+    def q(self) -> Array:
+        return self.kinematics.q
+
+    @property
+    def v(self) -> Array:
+        return self.kinematics.v
+
+    @property
+    def model_q(self) -> Array:
+        return self.kinematics.model_q
 
     @property
     def model_v(self) -> Array:
-        return self.v if self._direct else self.coupling.dot(self.v)
+        return self.kinematics.model_v
+
+    @property
+    def joint_poses(self) -> list[pin.SE3]:
+        """Live views, one for each of the model's joints."""
+        return self.kinematics.mechanics.poses
+
+    @property
+    def data(self) -> pin.Data:
+        """Pinocchio's, after `computeJointJacobians` at the current state."""
+        if (data := self.kinematics.mechanics.data) is None:
+            pin.computeJointJacobians(self.model, data := pin.Data(self.model), self.model_q)
+        return data
 
     def controlled_columns(self, jacobian: Array) -> Array:
         """A Jacobian from Pinocchio, as one over the controlled joints."""
-        return jacobian if self._direct else jacobian.reshape(-1, self.model.nv).dot(self.coupling)
+        return jacobian.reshape(-1, self.model.nv).dot(self.coupling)
 
     def inertia(self) -> Array:
         """The joint-space inertia matrix M(q)."""
-        inertia = pin.crba(self.model, self._dynamics, self.model_q)
-        return inertia if self._direct else self.coupling.T @ self.controlled_columns(inertia)
+        return self.kinematics.inertia().reshape(self.size, self.size)
 
     def bias_effort(self) -> Array:
         """Coriolis, centrifugal and gravity effort: c(q, v) + g(q)."""
-        effort = pin.nonLinearEffects(self.model, self._dynamics, self.model_q, self.model_v)
-        return effort if self._direct else effort @ self.coupling
+        return self.kinematics.bias()
 
     def gravity_effort(self) -> Array:
-        effort = pin.computeGeneralizedGravity(self.model, self._dynamics, self.model_q)
-        return effort if self._direct else effort @ self.coupling
+        return self.kinematics.gravity()
 
     def require_inertias(self, purpose: str, key: str) -> None:
         """Raises `StackError`, naming the links, unless every controlled joint moves a mass."""
         bodies = zip(self.model.names[1:], self.model.inertias[1:], strict=True)
         light = {name for name, body in bodies if body.mass < _LEAST_INERTIA}
         # A massless link between two joints is fine while M stays positive definite.
-        probe = self.coupling @ np.sin(1.0 + np.arange(self.size)) + self.offsets
-        inertia = pin.crba(self.model, self.model.createData(), probe)
-        values, vectors = np.linalg.eigh(self.coupling.T @ self.controlled_columns(inertia))
+        probe = self.twin()
+        probe.update(np.sin(1.0 + np.arange(self.size)), np.zeros(self.size))
+        values, vectors = np.linalg.eigh(probe.inertia())
         if values[0] > _LEAST_INERTIA:
             return
         free = np.abs(vectors[:, values <= _LEAST_INERTIA]).max(axis=1) > 0.1
@@ -168,14 +189,19 @@ class Robot:
             key,
         )
 
+    def _drive(self, joint: str) -> dict[str, Any]:
+        """What moves one of the model's joints. Reported joints count on from the controlled."""
+        mimic = self.roles.followers.get(joint) or self.roles.reported.get(joint)
+        if mimic is None or joint in self.joint_names:
+            mimic = Mimic(joint, 1.0, 0.0)
+        driver = [*self.joint_names, *self.reported_names].index(mimic.leader)
+        return {"driver": driver, "ratio": mimic.multiplier, "offset": mimic.offset}
+
     def _couple(self) -> tuple[Array, Array, Array]:
-        drivers = [*self.joint_names, *self.reported_names]
-        coupling, offsets = np.zeros((self.model.nv, len(drivers))), np.zeros(self.model.nv)
-        mimics = self.roles.followers | self.roles.reported
-        for row, name in enumerate(self.model.names[1:]):
-            mimic = Mimic(name, 1.0, 0.0) if name in self.joint_names else mimics[name]
-            coupling[row, drivers.index(mimic.leader)] = mimic.multiplier
-            offsets[row] = mimic.offset
+        coupling = np.zeros((self.model.nv, self.size + len(self.reported_names)))
+        offsets = np.zeros(self.model.nv)
+        for row, drive in enumerate(map(self._drive, self.model.names[1:])):
+            coupling[row, drive["driver"]], offsets[row] = drive["ratio"], drive["offset"]
         return coupling[:, : self.size].copy(), coupling[:, self.size :].copy(), offsets
 
 

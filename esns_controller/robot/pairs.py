@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-import pinocchio as pin
 
 from esns_controller.arrays import Array
-from esns_controller.robot.bodies import Body, Proximity
+from esns_controller.robot.bodies import Body, proximity
 from esns_controller.robot.model import Robot
 
 SAMPLES = 63
@@ -93,15 +92,9 @@ def _sample(
     offsets = np.where(robot.coupling.any(axis=1), robot.offsets, rest)
     postures = [robot.coupling @ q + offsets for q in (home, *ends)]
     postures += [robot.random_posture(random) for _ in range(SAMPLES)]
-    proximity, data = Proximity(robot, bodies, pairs), robot.model.createData()
-    distances = np.full((len(postures), len(pairs)), reach)
-    for row, posture in zip(distances, postures, strict=True):
-        pin.forwardKinematics(robot.model, data, posture)
-        proximity.place(data)
-        proximity.bound_distances()
-        near = proximity.within(reach)
-        row[near] = [proximity.distance(pair) for pair in near]
-    return dict(zip(pairs, np.minimum(distances, reach).T, strict=True))
+    measured = proximity(robot, bodies, pairs)
+    distances = np.array([measured.distances(posture, reach) for posture in postures])
+    return dict(zip(pairs, distances.T, strict=True))
 
 
 def _why_not_neighbours(distances: Array) -> str:

@@ -36,7 +36,8 @@ class JointLimitSettings(Settings):
     velocity: tuple[float, ...] | None = setting(MAGNITUDES, "rad/s or m/s.", default=None)
     acceleration: tuple[float, ...] | None = setting(
         Numbers(Number(positive=True)),
-        "rad/s² or m/s². Default: 5 for a turning joint and 1 for a sliding one.",
+        "rad/s² or m/s². Default: the URDF's, or else 5 for a turning joint and 1 for a sliding "
+        "one.",
         default=None,
     )
     effort: tuple[float, ...] | None = setting(

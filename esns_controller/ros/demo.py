@@ -15,7 +15,7 @@ import numpy as np
 from rclpy.parameter import Parameter
 from tqdm import tqdm
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError
 from esns_controller.ros.domains import private_domain, random_domain
 from esns_controller.ros.driving.driver import Driver, Phase

@@ -1,6 +1,7 @@
 """Groups of settings: frozen dataclasses, and the kinds that nest them."""
 
 import dataclasses
+import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import MISSING, dataclass
 from types import MappingProxyType
@@ -111,6 +112,19 @@ class Named(Kind):
 
     def describe(self) -> str:
         return "a section with one entry a name (ROS parameters cannot hold lists of maps)"
+
+
+def digest(value: Any) -> str:
+    """The same short text for settings that are equal, in any process."""
+    return hashlib.sha256(repr(_ordered(value)).encode()).hexdigest()[:16]
+
+
+def _ordered(value: Any) -> Any:
+    if isinstance(value, Settings):
+        value = {key: getattr(value, key) for key in declared(value)}
+    if isinstance(value, Mapping):
+        return sorted((key, _ordered(child)) for key, child in value.items())
+    return value
 
 
 def _parse_at(key: str, kind: Kind, raw: Any) -> Any:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, suggest
 from esns_controller.robot.description import Description
 

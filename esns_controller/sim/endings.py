@@ -3,7 +3,7 @@
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.tasks.targets import Trajectory
 
 REST_SPEED, REST_TIME = 1e-3, 1.0  # rad/s or m/s, and s

@@ -7,7 +7,7 @@ import mujoco
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 from esns_controller.errors import EsnsError, StateError
 from esns_controller.sim.disturbances import Disturbances, link_of
 from esns_controller.sim.mujoco_model import add_ball, add_servo, couple_mimics, robot_spec

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 
 
 class Plant(Protocol):

@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 from esns_controller.sim.endings import blockers
 from esns_controller.sim.log import Log
 from esns_controller.sim.task_probe import TaskProbe, has_range, range_use

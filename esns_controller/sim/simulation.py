@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from tqdm import tqdm
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StateError
 from esns_controller.sim.endings import Ending, default_ending
 from esns_controller.sim.log import Log

@@ -29,7 +29,8 @@ class TaskProbe:
         self._task, self._robot = task, robot
         self._quantity = type(task.quantity)(robot, task.settings, task.quantity.folder)
         self._quantity.start()
-        self._quantity.take_over(task.quantity)  # shares the obstacles
+        self._quantity.take_over(task.quantity)
+        self._follows_obstacles = bool(task.quantity.movables)
         self._last_rate: Array | None = None
         if (limits := task.limits) is not None:
             self._ranged = np.flatnonzero(has_range(limits.lower, limits.upper))
@@ -39,6 +40,8 @@ class TaskProbe:
 
     def read(self, dt: float) -> dict[str, float]:
         """At the robot's current state, `dt` after the last reading."""
+        if self._follows_obstacles:
+            self._quantity.take_over(self._task.quantity)
         motion, limits = self._quantity.evaluate(False), self._task.limits
         readings = self._tracking(motion)
         if limits is not None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.config import Stack
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError
 from esns_controller.tasks.targets.paths import Waypoints
 

@@ -34,7 +34,7 @@ class Result:
         iterations: Passes through the saturation loop, over all levels.
     """
 
-    # kernel/bindings.cpp fills these without calling __init__, with the details packed as bytes.
+    # core/bindings/solver.hpp fills these without calling __init__. It packs the details.
     __slots__ = ("_details", "iterations", "scales", "u")
 
     def __init__(self, u: Array, scales: Array, iterations: int, details: Details | bytes) -> None:
@@ -78,7 +78,7 @@ class Result:
 
 
 def _unpack(packed: bytes) -> Details:
-    """Read what `pack_details` in kernel/bindings.cpp wrote."""
+    """Read what `pack_details` in core/bindings/solver.hpp wrote."""
     numbers = np.frombuffer(packed)
     converged, numbers = bool(numbers[0]), numbers[1:]
     levels = []

@@ -1,9 +1,13 @@
 """The obstacles that a stack can name."""
 
+from typing import Any
+
 import numpy as np
 
+from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError
+from esns_controller.robot import Frame
 from esns_controller.settings import Choice, Flag, Number, Numbers, Quaternions, Settings, setting
 from esns_controller.tasks.points import POINT, UNTURNED
 
@@ -31,3 +35,24 @@ class ObstacleSettings(Settings):
 
     def pose(self) -> Array:
         return np.array(self.position + self.orientation)
+
+
+class MovableObstacle:
+    """Between reports it carries on at the velocity that they imply. Turning is not predicted."""
+
+    def __init__(self, quantity: _core.Quantity, index: int) -> None:
+        self._quantity, self._index = quantity, index
+
+    @property
+    def pose(self) -> Array:
+        return self._quantity.movable_pose(self._index)
+
+    def report(self, given_in: Frame, position: Any, orientation: Any, velocity: Any) -> None:
+        """Takes all of it or, raising `StackError`, none of it."""
+        self._quantity.move(
+            self._index,
+            given_in.mount,
+            POINT.parse(position),
+            None if orientation is None else Quaternions(single=True).parse(orientation),
+            None if velocity is None else POINT.parse(velocity),
+        )

@@ -22,7 +22,7 @@ class Span(NamedTuple):
 
 
 def refuse_degrees_beyond(value: float, least: float, most: float, what: str, key: str) -> None:
-    if not least <= value <= most and abs(value) <= _MOST_DEGREES:
+    if (value < least or value > most) and abs(value) <= _MOST_DEGREES:
         problem = f"{value:g} for {what} can only be degrees. Give radians: "
         raise StackError(f"{problem}{math.radians(value):.4g}.", key)
 

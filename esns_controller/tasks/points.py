@@ -1,12 +1,16 @@
 """What the quantities that are about a point on the robot share."""
 
+from typing import Any
+
 import numpy as np
 import pinocchio as pin
 
 from esns_controller.arrays import Array
-from esns_controller.robot import Frame
+from esns_controller.robot import JointLimits
+from esns_controller.robot.encoding import Fields
 from esns_controller.settings import FrameName, Numbers, Quaternions, Section, Settings, setting
-from esns_controller.tasks.quantity import Motion, Quantity
+from esns_controller.tasks.built_in import BuiltIn
+from esns_controller.tasks.plausible import Span
 from esns_controller.tasks.settings import TaskSettings
 
 ORIGIN, UNTURNED = (0.0, 0.0, 0.0), (0.0, 0.0, 0.0, 1.0)
@@ -31,7 +35,7 @@ class FrameSettings(TaskSettings):
     )
 
 
-class FrameQuantity(Quantity):
+class FrameQuantity(BuiltIn):
     """A quantity of `self.frame`, which is seen from `self.base`."""
 
     unit = "m"
@@ -44,6 +48,9 @@ class FrameQuantity(Quantity):
             offset = self.settings.offset.placement()
             self.frame = self.robot.frame(self.settings.frame, offset, observer)
 
+    def frame_fields(self) -> Fields:
+        return {"frame": self.frame.fields(), "base": self.base.fields()}
+
     def drawn_at(self, point: Array, z_axis: Array | None = None) -> Array:
         """The root frame's pose of a point in `base`, turned so that z lies along `z_axis`."""
         up = np.array([0.0, 0.0, 1.0])
@@ -51,13 +58,19 @@ class FrameQuantity(Quantity):
         return pin.SE3ToXYZQUAT(self.base.pose() * pin.SE3(turn.matrix(), point))
 
 
-def point_motion(frame: Frame, with_drift: bool) -> Motion:
-    """The motion of a frame's origin."""
-    pose, jacobian, drift = frame.refresh(with_drift)
-    return Motion(pose[:3], jacobian[:3], drift[:3])
+class Magnitude(FrameQuantity):
+    """A distance or an angle. It is one row, but a target of zero holds all its `dimensions`."""
 
+    dimensions: int
+    greatest = np.inf
 
-def perpendicular_to(unit: Array) -> Array:
-    """Some unit vector at right angles to `unit`."""
-    other = pin.skew(unit)[:, np.argmin(np.abs(unit))]
-    return other / np.linalg.norm(other)
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self.tracked_rows = self.dimensions
+
+    @property
+    def needed_rank(self) -> int:
+        return 1
+
+    def span(self, limits: JointLimits) -> Span:
+        return Span(np.zeros(1), np.array([self.greatest]), np.array([np.inf]))

@@ -4,46 +4,28 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning
-from esns_controller.robot import JointLimits, Robot
+from esns_controller.robot import Frame, JointLimits, Robot
 from esns_controller.robot.limits import refuse_degrees
-from esns_controller.settings import Numbers, per_row
+from esns_controller.settings import Number, Numbers, per_row
 from esns_controller.tasks.drawing import Drawing
-from esns_controller.tasks.movable import Movable
 from esns_controller.tasks.plausible import Span
+from esns_controller.tasks.rows import Motion, Reference, Tracking
 from esns_controller.tasks.settings import TaskSettings
 from esns_controller.tasks.spaces import Vectors
-from esns_controller.tasks.targets import Reference
 
 
-class Motion(NamedTuple):
-    """A quantity x at the current state, one row a component.
+class Movable(Protocol):
+    """An obstacle whose pose is reported from outside."""
 
-        x'  = jacobian @ v + rate
-        x'' = jacobian @ a + drift
-
-    `rate` is for quantities that change by themselves, such as the distance to a moving obstacle.
-    """
-
-    value: Array
-    jacobian: Array
-    drift: Array | float = 0.0
-    rate: Array | float = 0.0
-
-
-class Tracking(NamedTuple):
-    """The rows that bring a quantity to its reference, and the reference's motion in them."""
-
-    jacobian: Array
-    drift: Array | float
-    error: Array
-    velocity: Array
-    acceleration: Array
+    @property
+    def pose(self) -> Array: ...
+    def report(self, given_in: Frame, position: Any, orientation: Any, velocity: Any) -> None: ...
 
 
 class Quantity(ABC):
@@ -57,7 +39,6 @@ class Quantity(ABC):
 
     def __init__(self, robot: Robot, settings: Any, folder: Path | None = None) -> None:
         self.robot, self.settings, self.folder = robot, settings, folder
-        self.movables: dict[str, Movable] = {}
         self.warnings: list[StackWarning] = []  # with keys within the task
         self.labels = list(self.setup())
         self.space = Vectors(len(self.labels))
@@ -83,18 +64,13 @@ class Quantity(ABC):
         return motion
 
     @property
-    def tracked_axes(self) -> Array:
-        """1 for each entry of a velocity that counts, and 0 for one that the task leaves free."""
-        return np.ones(self.space.rate_size)
+    def movables(self) -> Mapping[str, Movable]:
+        return {}
 
     @property
     def needed_rank(self) -> int:
         """How many joints it takes to follow any target."""
         return self.tracked_rows
-
-    def lead(self, goal: Array, value: Array) -> Array:
-        """The difference from `value` to `goal`, without what the task leaves free."""
-        return self.space.difference(goal, value)
 
     def span(self, limits: JointLimits) -> Span:
         unlimited = np.full(len(self.labels), np.inf)
@@ -105,16 +81,10 @@ class Quantity(ABC):
 
     def advance(self, dt: float) -> bool:
         """Called before `evaluate` in each cycle. Returns whether it has changed by itself."""
-        moved = False
-        for movable in self.movables.values():
-            moved |= movable.advance(dt)
-        return moved
+        return False
 
-    def take_over(self, old: "Quantity") -> None:
+    def take_over(self, old: "Quantity") -> None:  # noqa: B027 optional
         """Keeps what `old`, of the task that this one replaces, has learnt while running."""
-        for name, movable in self.movables.items():
-            if name in old.movables and (old.movables[name].placed_at == movable.placed_at).all():
-                self.movables[name] = old.movables[name]
 
     def tightened(self, lower: Array) -> Array:
         """The lower position limits to keep, one a label, given those that the stack asks for."""
@@ -132,12 +102,17 @@ class Quantity(ABC):
         return float(error @ error) ** 0.5, None
 
     def goal(self, base: Array, position: Any, orientation: Any = None, frame: str = "") -> Array:
-        """The value `base` with the parts that a user gave in place of its own."""
+        """The value that a user gave, with NaN where it stays as it is. `base` is the last goal."""
         if orientation is not None:
             raise StackError("only a frame has an orientation. Remove it.", "orientation")
-        return (
-            base.copy() if position is None else self._read_rows(position, base, "position", frame)
-        )
+        others = self.space.unchanged()
+        return others if position is None else self._read_rows(position, others, "position", frame)
+
+    def given_in(self, frame: str) -> Frame | None:
+        """The frame that a user named for a target's numbers."""
+        if frame:
+            raise StackError("only a frame's target can be given in a frame. Remove it.", "frame")
+        return None
 
     def offset(self, displacement: Any, frame: str = "", key: str = "by") -> Array:
         """A user's change of position, as a difference in the quantity's space."""
@@ -150,10 +125,6 @@ class Quantity(ABC):
             if self.is_angle(row):
                 refuse_degrees(rate[row], label, key)
         return rate
-
-    def rate_of(self, motion: Motion) -> Array:
-        """How fast the quantity moves now, in its space."""
-        return motion.jacobian @ self.robot.v + motion.rate
 
     def drawings(self, lower: Array, upper: Array) -> Iterator[Drawing]:
         """What to draw, given the position limits. Names need only be unique in the task."""
@@ -176,12 +147,14 @@ class Quantity(ABC):
 
     def _read_rows(self, given: Any, others: Array, key: str, frame: str) -> Array:
         """One number for all rows, one each, or some rows by name."""
-        if frame:
-            raise StackError("only a frame's target can be given in a frame. Remove it.", "frame")
+        self.given_in(frame)
         names = self._position_labels()
-        if isinstance(given, Mapping):
-            if unknown := [name for name in given if name not in names]:
-                raise StackError(f"has '{unknown[0]}', which is none of {', '.join(names)}.", key)
-            given = [given.get(name, other) for name, other in zip(names, others, strict=True)]
         with self.reading(key):
-            return per_row(Numbers().parse(given), names, "")
+            if not isinstance(given, Mapping):
+                return per_row(Numbers().parse(given), names, "")
+            if unknown := [name for name in given if name not in names]:
+                raise StackError(f"has '{unknown[0]}', which is none of {', '.join(names)}.")
+            rows = others.copy()
+            for name, number in given.items():
+                rows[names.index(name)] = Number().parse(number)
+            return rows

@@ -5,14 +5,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import JointLimits
+from esns_controller.robot.encoding import Fields
 from esns_controller.robot.limits import refuse_degrees
 from esns_controller.settings import per_row
-from esns_controller.tasks import _kernel
 from esns_controller.tasks.plausible import idle_limits
-from esns_controller.tasks.quantity import Motion, Quantity
+from esns_controller.tasks.quantity import Quantity
+from esns_controller.tasks.rows import Motion
 from esns_controller.tasks.settings import LimitSettings
 from esns_controller.tasks.targets import SOURCES, Target
 
@@ -31,7 +33,6 @@ class TaskLimits:
         self.velocity = read("velocity", settings.velocity, math.inf)
         self.acceleration = read("acceleration", settings.acceleration, math.inf)
         self.limits_acceleration = settings.acceleration is not None
-        self.needs_drift = self.limits_acceleration or settings.velocity is not None
         for row, label in enumerate(self.labels):
             lower, upper = self.lower[row], self.upper[row]
             if lower > upper or lower == math.inf or upper == -math.inf:
@@ -58,41 +59,24 @@ class TaskLimits:
             yield from idle_limits("position.upper", given.position.upper, span.most, *rows)
         yield from idle_limits("velocity", given.velocity, span.speed, *rows)
 
-    def attach(self, bounded: _kernel.Bounded, first: int, hold_acceleration: bool) -> None:
-        """Gives the limits their rows in the kernel, from row `first` on."""
-        rows = slice(first, first + len(self.labels))
-        self._least, self._most = bounded.least[rows], bounded.most[rows]
-        self._least[...], self._most[...] = self.lower, self.upper
-        bounded.max_velocity[rows] = self.velocity
-        bounded.max_acceleration[rows] = self.acceleration if hold_acceleration else math.inf
-        bounded.usable_acceleration[rows] = bounded.max_acceleration[rows]
-        self._jacobian = bounded.jacobian.reshape(-1, self._robot.size)[rows]
-        self.value, self._drift = bounded.value[rows], bounded.drift[rows]
-        self.value[...] = math.inf  # out of play until the first cycle
-        self._shift_velocity = bounded.shift_velocity[rows]
-        self._shift_acceleration = bounded.shift_acceleration[rows]
+    def program(self) -> Fields:
+        fields = {key: getattr(self, key) for key in ("lower", "upper", "velocity", "acceleration")}
+        if self.motion is not None:
+            with self._shifts.reading("motion"):
+                fields["motion"] = self.motion.program(np.zeros(len(self.labels)))
+        return fields
 
-    def start(self, old: "TaskLimits | None") -> None:
-        if old and self._settings.motion == old._settings.motion and self.labels == old.labels:
-            self.motion = old.motion
-        elif self.motion is not None:
-            with self._shifts.reading("limits.motion"):
-                self.motion.start(np.zeros(len(self.labels)))
-
-    def update(self, rows: Motion, dt: float) -> bool:
-        """Writes this cycle's rows, and returns whether the limits have moved."""
-        self.value[...] = rows.value
-        self._jacobian[...] = rows.jacobian
-        self._drift[...] = rows.drift
-        # A quantity that moves by itself is the same as limits that move the other way.
-        self._shift_velocity[...] = -rows.rate
-        if self.motion is None:
-            return False
-        moved, shift = self.motion.update(rows, dt, 1.0), self.motion.reference
-        self._least[...], self._most[...] = self.lower + shift.position, self.upper + shift.position
-        self._shift_velocity += shift.velocity
-        self._shift_acceleration[...] = shift.acceleration
-        return moved
+    def attach(self, task: _core.Task, bounded: _core.Bounded) -> None:
+        """Takes live views of its rows in the core."""
+        rows = slice(task.first_bounded_row, task.first_bounded_row + len(self.labels))
+        self.value, self._least, self._most = (
+            bounded.value[rows],
+            bounded.least[rows],
+            bounded.most[rows],
+        )
+        self.jacobian = bounded.jacobian.reshape(-1, self._robot.size)[rows]
+        if self.motion is not None:
+            self.motion.attach(task.shift)
 
     def range(self) -> tuple[Array, Array]:
         """The position limits as they stand now."""
@@ -100,7 +84,7 @@ class TaskLimits:
 
     def rate(self, joint_velocity: Array) -> Array:
         """How fast a joint velocity moves each row, at the last cycle's state."""
-        return self._jacobian @ joint_velocity
+        return self.jacobian @ joint_velocity
 
     def excess(self) -> Array:
         """How far each row was past its position limits in the last cycle; 0 inside them."""

@@ -12,7 +12,7 @@ import numpy as np
 import viser
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.tasks import Task
 from esns_controller.tasks.targets import InputTarget
 from esns_controller.view.nodes import place, pose_of

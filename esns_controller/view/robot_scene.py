@@ -52,7 +52,7 @@ class RobotScene:
     def update(self, position: Array) -> None:
         self._robot.update(position, np.zeros_like(position))
         for joint, body in enumerate(self._bodies):
-            place(body, pin.SE3ToXYZQUAT(self._robot.data.oMi[joint]))
+            place(body, pin.SE3ToXYZQUAT(self._robot.joint_poses[joint]))
 
     def extent(self) -> tuple[Array, float]:
         """The centre and radius of a ball around the links' frames."""
@@ -95,7 +95,7 @@ class RobotScene:
         for joint in robot.description.joints.values():
             if joint.parent in links:
                 parent, child = robot.frame(joint.parent), robot.frame(joint.child)
-                body = robot.data.oMi[parent.joint]
+                body = robot.joint_poses[parent.joint]
                 ends = np.array([body.actInv(end.pose().translation) for end in (parent, child)])
                 add_line(self._scene, self._name(parent.joint), ends, _BONE_COLOUR, _BONE_WIDTH)
 

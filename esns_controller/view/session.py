@@ -7,7 +7,7 @@ from typing import Any
 
 from esns_controller.config import Stack, load_stack
 from esns_controller.config.changes import check_live_change
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StackError, StateError
 from esns_controller.sim import IdealPlant
 from esns_controller.sim.relevel import at_level

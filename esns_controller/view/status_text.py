@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from html import escape
 
-from esns_controller.status import SLOWED, PriorityStatus, Status
+from esns_controller.control import SLOWED, PriorityStatus, Status
 
 _GREEN, _ORANGE, _RED, _GREY = "#2f9e44", "#e8590c", "#c92a2a", "#666"
 _MOST_UNMET = 3

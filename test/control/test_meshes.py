@@ -10,7 +10,7 @@ from scipy.optimize import nnls
 
 from esns_controller import StackError
 from esns_controller.robot import Description, Robot
-from esns_controller.robot.bodies import Body, Proximity, link_bodies
+from esns_controller.robot.bodies import Body, link_bodies, proximity
 from esns_controller.robot.hulls import convex_hull
 from esns_controller.robot.shapes import link_shapes
 from esns_controller.robot.solids import Solid, primitive
@@ -144,14 +144,14 @@ def ring(count, height):
 def test_the_distance_to_a_hull_is_that_of_a_least_squares_solver(tmp_path, points):
     robot, place = robot_with(tmp_path, "a.stl", None), pin.SE3.Identity()
     solids = Solid("hull", (), *convex_hull(points)), primitive("sphere", [0.01])
-    proximity = Proximity(robot, [Body("", 0, place, solid) for solid in solids], [(0, 1)])
     for direction in np.random.default_rng(1).normal(size=(30, 3)):
         centre = 0.6 * direction / np.linalg.norm(direction)
-        proximity.place(robot.data, [(1, np.array([*centre, 0, 0, 0, 1]))])
-        proximity.bound_distances()
+        bodies = [Body("", 0, place, solids[0]), Body("", 0, pin.SE3(np.eye(3), centre), solids[1])]
+        pair = proximity(robot, bodies, [(0, 1)])
+        (distance,) = pair.distances(robot.model_q, np.inf)
         _, gap = nnls(np.vstack([points.T, np.full(len(points), 1e4)]), [*centre, 1e4])
-        assert proximity.distance(0) == pytest.approx(gap - 0.01, abs=2e-4)
-        assert proximity.least[0] <= proximity.distance(0)
+        assert distance == pytest.approx(gap - 0.01, abs=2e-4)
+        assert pair.least[0] <= distance
 
 
 @pytest.mark.parametrize(

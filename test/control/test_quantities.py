@@ -10,7 +10,7 @@ from support.rig import LEVELS, POSTURE, Rig, make_controller, make_stack
 from support.robots import DUAL_ARM
 
 from esns_controller import Controller
-from esns_controller.robot.bodies import Body, Proximity, primitive
+from esns_controller.robot.bodies import Body, primitive, proximity
 from esns_controller.tasks.registry import built_in_quantities
 
 OFFSET = {"position": [0.05, -0.02, 0.1], "orientation": [0.1, 0.2, 0.3, 0.9]}
@@ -166,16 +166,16 @@ def test_the_quick_bound_never_exceeds_coals_distance_and_equals_it_for_capsules
     robot, random = make_controller(make_stack({"p": POSTURE})).robot, np.random.default_rng(5)
     shapes = [("capsule", [0.05, length]) for length in (0.1, 0.5, 0.5, 1.0)] + [("sphere", [0.1])]
     shapes += [("box", [0.1, 0.2, 0.3]), ("cylinder", [0.2, 0.4])]
-    bodies = [Body(kind, 0, pin.SE3.Identity(), primitive(kind, size)) for kind, size in shapes]
-    pairs = list(itertools.combinations(range(len(bodies)), 2))
-    proximity, exact = Proximity(robot, bodies, pairs), np.array([j < 5 for _, j in pairs])
+    solids = [primitive(kind, size) for kind, size in shapes]
+    pairs = list(itertools.combinations(range(len(solids)), 2))
+    exact = np.array([j < 5 for _, j in pairs])
     for _ in range(100):
-        turns = random.normal(size=(len(bodies), 4))[[0] * len(bodies) if parallel else ...]
+        turns = random.normal(size=(len(solids), 4))[[0] * len(solids) if parallel else ...]
         turns /= np.linalg.norm(turns, axis=1, keepdims=True)
-        poses = np.hstack([random.uniform(-0.5, 0.5, (len(bodies), 3)), turns])
-        proximity.place(robot.data, list(enumerate(poses)))
-        proximity.bound_distances()
-        proximity.measure(range(len(pairs)))
-        slack = proximity.distances - proximity.least
-        assert slack[proximity.distances > 0].min() > -1e-6
+        poses = np.hstack([random.uniform(-0.5, 0.5, (len(solids), 3)), turns])
+        placed = zip(map(pin.XYZQUATToSE3, poses), solids, strict=True)
+        measured = proximity(robot, [Body("", 0, *each) for each in placed], pairs)
+        distances = measured.distances(robot.model_q, np.inf)
+        slack = distances - measured.least
+        assert slack[distances > 0].min() > -1e-6
         assert np.abs(slack[exact]).max() < 1e-6

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pinocchio as pin
 import pytest
-from support.rig import HAND, LEVELS, Rig
+from support.rig import HAND, LEVELS, POSTURE, Rig
 from support.small_robots import write_four_joint_arm
 
 pytestmark = pytest.mark.parametrize("level", LEVELS)
@@ -50,6 +50,15 @@ def test_only_the_tracked_part_of_a_twist_counts(level, axes):
     assert_stops(rig)
 
 
+@pytest.mark.parametrize("axes", ["x y z", "x y z rx ry", "x y z rx ry rz"])
+@pytest.mark.parametrize("turn", [(0, 0, 1.0), (0, 0.6, 0), (-0.5, 0.3, 0.2)])
+def test_a_pure_turn_keeps_the_origin_also_when_joints_reach_their_ends(level, axes, turn):
+    rig = Rig.of({"hand": HAND | {"axes": axes}, "posture": POSTURE}, level, rate=250)
+    seen = drive(rig, [0, 0, 0, *turn], 7)
+    assert np.linalg.norm(np.cumsum(seen[:, :3], axis=0) / 250, axis=1).max() < 1e-3
+    rig.assert_within_limits()
+
+
 @pytest.mark.parametrize(
     "twist",
     [[0, 0, 0, 0, 0, 0.5], [0, 0.05, 0, 0, 0, 0], [-0.02, 0, 0, 0, 0, 0.4], [0, 0, 0, 0.3, 0.2, 0]],
@@ -76,4 +85,14 @@ def test_a_twist_slides_along_a_wall_and_leaves_it_at_once(level):
     seen = drive(rig, [0, 0.05, -0.05, 0, 0, 0], 3)
     np.testing.assert_allclose(seen[-1], [0, 0.05, 0, 0, 0, 0], atol=1e-3)
     assert drive(rig, [0, 0, 0.05, 0, 0, 0], 0.25)[-1, 2] > 0.045
+    assert_stops(rig)
+
+
+def test_a_twist_gives_up_an_earlier_goal(level):
+    rig = Rig.of({"hand": HAND}, level, rate=500)
+    rig.controller.set_target("hand", rig.point() + np.array([2.0, 0, 0]))
+    rig.run(6)
+    seen = drive(rig, [-0.05, 0, 0.02, 0, 0, 0], 2)
+    assert seen[:, 0].max() < 1e-3  # it begins stretched out, so it is slow at first
+    np.testing.assert_allclose(seen[-1], [-0.05, 0, 0.02, 0, 0, 0], atol=2e-3)
     assert_stops(rig)

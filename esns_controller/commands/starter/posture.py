@@ -36,7 +36,7 @@ def dexterous_posture(robot: Robot, tip: Frame, rows: slice, limits: JointLimits
     def merit(share: Array) -> float:
         robot.update(posture(share), np.zeros(robot.size))
         singular_values = np.linalg.svd(tip.jacobian()[rows], compute_uv=False)
-        lowest = min(pose.translation[2] for pose in (tip.pose(), *robot.data.oMi[1:]))
+        lowest = min(pose.translation[2] for pose in (tip.pose(), *robot.joint_poses[1:]))
         # Directions that the chain never has add the same constant to every posture.
         dexterity = np.log(np.maximum(singular_values, _SINGULAR)).sum()
         return float(dexterity - share @ share - LOW_COST * max(0.0, LEAST_HEIGHT - lowest))

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from esns_controller.arrays import Array
 from esns_controller.config import Output
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 from esns_controller.ros.driving.feedback import Feedback
 from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
 from esns_controller.ros.driving.late_joints import LateJoints

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.ros.driving.reported import ReportedStates
 from esns_controller.ros.state_message import StateReader
 from esns_controller.ros.topics import checked_topic

@@ -16,7 +16,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from esns_controller.config import Output
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 
 BEAT_PERIOD = 0.02  # s; the longest between two beats
 GONE = 1.0  # s of silence

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 
 _UNMOVED = 1e-3  # rad or m
 _LEAP = 0.005  # m or rad of a task's error in one cycle

@@ -12,7 +12,7 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 
 from esns_controller.config import Output
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 from esns_controller.errors import StackError
 from esns_controller.ros.topics import checked_topic
 

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.settings.values import LARGEST_NUMBER
 
 DISCOVERY_TIME = 3.0  # s that a start waits for a publisher that DDS may not have found yet

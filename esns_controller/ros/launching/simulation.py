@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element, SubElement
 import numpy as np
 
 from esns_controller.config import Stack
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import StackError
 from esns_controller.robot import Robot
 from esns_controller.robot.description import add_joint

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from esns_controller.config import Stack, load_stack, stack_from_parameters, stack_to_parameters
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.files import resolve
 
 

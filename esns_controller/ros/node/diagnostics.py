@@ -6,9 +6,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from esns_controller.control import SLOWED, PriorityStatus
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.logger import Logger
-from esns_controller.status import SLOWED, PriorityStatus
 
 REPORT_PERIOD = 0.5  # s
 _REMINDER = 60.0  # s between two lines in the log for a warning that lasts

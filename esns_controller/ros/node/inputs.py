@@ -13,7 +13,7 @@ from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs.msg import JointState
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StackError, TargetError
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.feedback import seconds

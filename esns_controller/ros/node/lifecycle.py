@@ -15,7 +15,7 @@ from std_srvs.srv import Trigger
 from esns_controller.config import Stack
 from esns_controller.config.changes import check_live_change
 from esns_controller.config.pending import Settled
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StackError
 from esns_controller.ros.driving.driver import Phase
 from esns_controller.ros.logger import Logger

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 
 from rclpy.node import Node
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
 from esns_controller.ros.logger import Logger

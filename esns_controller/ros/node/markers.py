@@ -10,7 +10,7 @@ from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.tasks import Drawing
 
 DRAWING_PERIOD = 0.1  # s

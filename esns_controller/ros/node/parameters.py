@@ -19,7 +19,7 @@ from esns_controller.config import (
 )
 from esns_controller.config.changes import check_live_change, is_fixed_while_running
 from esns_controller.config.parameters import overridden
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import StackError
 from esns_controller.ros.node.changes import Changes
 from esns_controller.ros.process.stack_source import BASE, StackSource, plain

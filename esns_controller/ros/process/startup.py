@@ -8,7 +8,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from esns_controller.config import Stack
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.robot import Description
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.process.session import Interruption

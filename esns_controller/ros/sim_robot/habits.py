@@ -6,7 +6,7 @@ from collections import deque
 import numpy as np
 
 from esns_controller.arrays import Array
-from esns_controller.controller import Command, Controller
+from esns_controller.control import Command, Controller
 from esns_controller.settings import Choice, Flag, Integer, Names, Number, Settings, setting
 from esns_controller.sim.plant import IdealPlant, commanded_by
 

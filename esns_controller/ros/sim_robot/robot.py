@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
 from esns_controller.config import Output
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.errors import StackError
 from esns_controller.ros.driving.feedback import STATE_QOS, STATE_TOPIC
 from esns_controller.ros.driving.outputs import message_type, topic_of

@@ -7,7 +7,7 @@ import time
 import numpy as np
 from rclpy.node import Node
 
-from esns_controller.controller import Controller
+from esns_controller.control import Controller
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.heartbeat import Heartbeat, runs_away
 from esns_controller.ros.logger import Logger

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from esns_controller.solver._kernel import Kernel
+from esns_controller._core import Kernel
 from esns_controller.solver.level import Array, Level
 from esns_controller.solver.paper.basic import Basic
 from esns_controller.solver.paper.opt import Opt

@@ -1,6 +1,6 @@
 """Distances between bodies: self-collision and obstacles."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from types import MappingProxyType
 from typing import Any
 
@@ -10,8 +10,9 @@ import pinocchio as pin
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning, suggest
 from esns_controller.packages import resolve
-from esns_controller.robot.bodies import Body, Proximity, link_bodies
-from esns_controller.robot.foresight import Foresight
+from esns_controller.robot.bodies import Body, link_bodies, pair_fields
+from esns_controller.robot.encoding import Fields
+from esns_controller.robot.limits import accelerations
 from esns_controller.robot.meshes import CHECKED_FORMATS
 from esns_controller.robot.pairs import UNMOVED, Pairing, describe, self_pairs
 from esns_controller.robot.shapes import link_shapes
@@ -19,21 +20,16 @@ from esns_controller.robot.solids import primitive
 from esns_controller.robot.srdf import Srdf
 from esns_controller.robot.wording import listing
 from esns_controller.settings import Flag, Named, Names, Section, Text, setting
+from esns_controller.tasks.built_in import BuiltIn
 from esns_controller.tasks.drawing import Drawing
-from esns_controller.tasks.movable import Movable
-from esns_controller.tasks.obstacles import ObstacleSettings
-from esns_controller.tasks.quantity import Motion, Quantity
+from esns_controller.tasks.obstacles import MovableObstacle, ObstacleSettings
 from esns_controller.tasks.settings import TaskSettings
 from esns_controller.tasks.spaces import Vectors
 
 MOST_BODIES = 100
-# A pair is measured once its bounding capsules would reach the limit within LOOK_AHEAD s, at the
-# rate at which they close. That rate is a cycle old, and a margin in m allows for SUDDEN_SPEED.
-LOOK_AHEAD, SUDDEN_SPEED, LEAST_MARGIN, MOST_MARGIN = 0.8, 5.0, 0.005, 0.05
-_DRIFT_STEP = 1e-4  # s; long enough to rise above the noise of iterative distances
 
 
-class BodyDistance(Quantity):
+class BodyDistance(BuiltIn):
     """The distances in m between collision shapes: the robot's own, and obstacles.
 
     Limits apply to every pair, and a target to the nearest. A mesh counts as its convex hull, and
@@ -92,13 +88,7 @@ class BodyDistance(Quantity):
             )
         self.nearest_of = len(self._pairing.full) or len(pairs)  # the first rows give the value
         self._tightened: dict[tuple[int, int], float] = {}
-        self._foresight: Foresight | None = None
-        self._now, self._soon = (Proximity(self.robot, bodies, pairs) for _ in range(2))
-        self._data_soon = self.robot.model.createData()
-        now, self._drift = self._now, np.zeros(len(pairs))
-        self._all_pairs = Motion(now.distances, now.jacobian, self._drift, now.rates)
-        self._every_pair = bool(limits and (limits.position.upper or limits.velocity))
-        self._starting, self._dt = True, 1.0
+        self._close: dict[int, float] = {}  # the lower limits of the rows of close pairs
         return [f"{bodies[i].name} to {bodies[j].name}" for i, j in pairs]
 
     def tightened(self, lower: Array) -> Array:
@@ -106,72 +96,38 @@ class BodyDistance(Quantity):
         kept = np.minimum(lower, [rooms.get(pair, np.inf) for pair in self.pairs])
         self._tightened = {self.pairs[row]: kept[row] for row in np.flatnonzero(kept < lower)}
         rows = range(len(self._pairing.full), len(kept))
-        close = {row: kept[row] for row in rows if np.isfinite(kept[row])}
-        # A target on these rows, or another limit than the lower one, needs their true slope.
-        tracked = self.settings.target is not None and not self._pairing.full
-        if close and not self._every_pair and not tracked:
-            self._foresight = Foresight(self.robot, self._now, self._soon, close)
+        self._close = {row: kept[row] for row in rows if np.isfinite(kept[row])}
         return kept
 
     def notes(self) -> list[str]:
         return [*describe(self._pairing, self.bodies, self._tightened), *self._notes]
 
-    def start(self) -> None:
-        self._starting = True
+    def fields(self) -> Fields:
+        limits, tracked = self.settings.limits, self.settings.target is not None
+        every_pair = bool(limits and (limits.position.upper or limits.velocity))
+        # A target on close pairs, or another limit than the lower one, needs their true slope.
+        close = {} if every_pair or (tracked and not self._pairing.full) else self._close
+        return pair_fields(self.bodies, self.pairs) | {
+            "nearest_of": self.nearest_of,
+            "clearance": self._clearance,
+            "every_pair": every_pair,
+            "tracked": tracked,
+            "movables": [
+                {"name": name, "body": body} for name, body in self._movable_bodies.items()
+            ],
+            "close": [{"pair": row, "lower": lower} for row, lower in close.items()],
+            "acceleration": accelerations(self.robot),
+        }
 
-    def advance(self, dt: float) -> bool:
-        self._dt = dt
-        return super().advance(dt)
-
-    def evaluate(self, with_drift: bool) -> Motion:
-        """The nearest pair. `bound` gives them all."""
-        now = self._now
-        self._place(now, self.robot.data, 0.0)
-        pairs = self._pairs_in_play()
-        now.measure(pairs)
-        self._drift[...] = self._measure_drift(pairs) if with_drift else 0.0
-        if self._foresight:
-            self._foresight.steepen(self._drift)
-        index = now.distances[: self.nearest_of].argmin()
-        row = slice(index, index + 1)
-        return Motion(now.distances[row], now.jacobian[row], self._drift[row], now.rates[row])
-
-    def bound(self, motion: Motion, with_drift: bool) -> Motion:
-        return self._all_pairs
+    @property
+    def movables(self) -> dict[str, MovableObstacle]:
+        names = enumerate(self._movable_bodies)
+        return {name: MovableObstacle(self.compiled, index) for index, name in names}
 
     def drawings(self, lower: Array, upper: Array) -> Iterator[Drawing]:
         for name, obstacle in self.settings.obstacles.items():
-            pose = self.movables[name].pose.copy() if obstacle.movable else obstacle.pose()
+            pose = self.movables[name].pose if obstacle.movable else obstacle.pose()
             yield Drawing(name, "obstacle", obstacle.shape, pose, obstacle.size)
-
-    def _place(self, proximity: Proximity, data: pin.Data, ahead: float) -> None:
-        obstacles = []
-        for name, body in self._movable_bodies.items():
-            obstacles.append((body, self.movables[name].pose_in(ahead)))
-            proximity.velocities[body] = self.movables[name].velocity
-        proximity.place(data, obstacles)
-
-    def _pairs_in_play(self) -> Sequence[int]:
-        now, starting, self._starting = self._now, self._starting, False
-        now.bound_distances()
-        if starting or self._every_pair:
-            return range(len(self.labels))
-        margin = min(max(SUDDEN_SPEED * self._dt, LEAST_MARGIN), MOST_MARGIN)
-        reach, steps = self._clearance + margin, LOOK_AHEAD / self._dt
-        # The nearest pair is no further than the one with the nearest capsules.
-        pairs, likely = now.within(reach, steps), int(now.least[: self.nearest_of].argmin())
-        if self.settings.target is None and likely in pairs:
-            return pairs
-        return now.within(max(reach, now.distance(likely) + margin), steps)
-
-    def _measure_drift(self, pairs: Sequence[int]) -> Array:
-        """The nearest points slide over the shapes, so the change of rate is measured."""
-        robot, now, soon = self.robot, self._now, self._soon
-        position = robot.model_q + _DRIFT_STEP * robot.model_v
-        pin.computeJointJacobians(robot.model, self._data_soon, position)
-        self._place(soon, self._data_soon, _DRIFT_STEP)
-        soon.measure(pairs)
-        return ((soon.jacobian - now.jacobian).dot(robot.v) + soon.rates - now.rates) / _DRIFT_STEP
 
     def _add_obstacles(self, excluded: Callable[[str, str], str]) -> None:
         links = list(enumerate(self.bodies))
@@ -183,7 +139,7 @@ class BodyDistance(Quantity):
                 else:
                     self._pairing.full.append((link, index))
             if obstacle.movable:
-                self.movables[name], self._movable_bodies[name] = Movable(obstacle.pose()), index
+                self._movable_bodies[name] = index
             solid = primitive(obstacle.shape, obstacle.size)
             self.bodies.append(Body(name, 0, pin.XYZQUATToSE3(obstacle.pose()), solid))
 

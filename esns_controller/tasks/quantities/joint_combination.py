@@ -3,12 +3,13 @@
 import numpy as np
 
 from esns_controller.errors import StackError
+from esns_controller.robot.encoding import Fields
 from esns_controller.settings import JointNames, Numbers, setting
-from esns_controller.tasks.quantity import Motion, Quantity
+from esns_controller.tasks.built_in import BuiltIn
 from esns_controller.tasks.settings import TaskSettings
 
 
-class JointCombination(Quantity):
+class JointCombination(BuiltIn):
     """Weighted sums of joint positions: a coupling, a cable's length, two arms in mirror image."""
 
     class Settings(TaskSettings):
@@ -29,5 +30,5 @@ class JointCombination(Quantity):
         self._jacobian[:, indices] = np.reshape(coefficients, (rows, -1))
         return [f"sum {row + 1}" for row in range(rows)]
 
-    def evaluate(self, with_drift: bool) -> Motion:
-        return Motion(self._jacobian @ self.robot.q, self._jacobian)
+    def fields(self) -> Fields:
+        return {"rows": len(self.labels), "jacobian": self._jacobian}

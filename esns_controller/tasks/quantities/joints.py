@@ -1,22 +1,22 @@
 """Joint positions."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.robot import JointLimits
+from esns_controller.robot.encoding import Fields
 from esns_controller.settings import JointNames, setting
+from esns_controller.tasks.built_in import BuiltIn
 from esns_controller.tasks.plausible import Span, refuse_degrees_beyond
-from esns_controller.tasks.quantity import Motion, Quantity
 from esns_controller.tasks.settings import TaskSettings
 
 _FAR_OUT = 10.0  # rad past a joint's range; a target that is nearer just goes to the limit
 _TURNS = 20.0  # rad from where a continuous joint is
 
 
-class Joints(Quantity):
+class Joints(BuiltIn):
     """Joint positions, in rad or m. A continuous joint takes the shorter way to its target."""
 
     class Settings(TaskSettings):
@@ -28,13 +28,12 @@ class Joints(Quantity):
         names = list(self.settings.joints or self.robot.joint_names)
         with self.reading("joints"):
             self._indices = np.array([self.robot.joint_index(name) for name in names])
-        self._jacobian = np.eye(self.robot.size)[self._indices]
         self._joints = [self.robot.joints[index] for index in self._indices]
-        self._endless = np.array([joint.type == "continuous" for joint in self._joints])
         return names
 
-    def evaluate(self, with_drift: bool) -> Motion:
-        return Motion(self.robot.q[self._indices], self._jacobian)
+    def fields(self) -> Fields:
+        endless = [row for row, joint in enumerate(self._joints) if joint.type == "continuous"]
+        return {"joints": self._indices, "endless": endless}
 
     def is_angle(self, row: int) -> bool:
         return self._joints[row].turns
@@ -52,4 +51,4 @@ class Joints(Quantity):
                 if joint.type != "continuous":
                     within = (min(ends) - _FAR_OUT, max(ends) + _FAR_OUT)
                 refuse_degrees_beyond(value, *within, f"joint '{joint.name}'", "position")
-        return goal - self._endless * math.tau * np.round((goal - base) / math.tau)
+        return goal

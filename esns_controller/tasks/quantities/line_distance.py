@@ -3,18 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
-import pinocchio as pin
 
 from esns_controller.arrays import Array
+from esns_controller.robot.encoding import Fields
 from esns_controller.settings import Direction, setting
 from esns_controller.tasks.drawing import Drawing
-from esns_controller.tasks.magnitude import ZERO, Magnitude, Polar
 from esns_controller.tasks.points import (
     ORIGIN,
     POINT,
     FrameSettings,
-    perpendicular_to,
-    point_motion,
+    Magnitude,
 )
 
 _DRAWN = np.array([[0.0, 0.0, -0.4], [0.0, 0.0, 0.4]])
@@ -38,14 +36,8 @@ class LineDistance(Magnitude):
         self._point, self._along = np.array(self.settings.point), np.array(self.settings.direction)
         return ["distance"]
 
-    def polar(self, with_drift: bool) -> Polar:
-        motion = point_motion(self.frame, with_drift)
-        offset = motion.value - self._point
-        offset -= self._along * (self._along @ offset)
-        length = float(np.linalg.norm(offset))
-        outward = offset / length if length > ZERO else perpendicular_to(self._along)
-        directions = np.array([outward, pin.skew(self._along) @ outward])
-        return Polar(length, motion, directions, 1 / max(length, ZERO))
+    def fields(self) -> Fields:
+        return self.frame_fields() | {"point": self._point, "direction": self._along}
 
     def drawings(self, lower: Array, upper: Array) -> Iterator[Drawing]:
         line = self.drawn_at(self._point, self._along)

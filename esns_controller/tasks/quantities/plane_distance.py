@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from esns_controller.arrays import Array
+from esns_controller.robot.encoding import Fields
 from esns_controller.settings import Direction, setting
 from esns_controller.tasks.drawing import WALL_SIZE, Drawing
-from esns_controller.tasks.points import ORIGIN, POINT, FrameQuantity, FrameSettings, point_motion
-from esns_controller.tasks.quantity import Motion
+from esns_controller.tasks.points import ORIGIN, POINT, FrameQuantity, FrameSettings
 
 
 class PlaneDistance(FrameQuantity):
@@ -20,16 +20,14 @@ class PlaneDistance(FrameQuantity):
 
     def setup(self) -> list[str]:
         self.find_frames()
-        self._point, self._normal = np.array(self.settings.point), np.array([self.settings.normal])
+        self._point, self._normal = np.array(self.settings.point), np.array(self.settings.normal)
         return ["distance"]
 
-    def evaluate(self, with_drift: bool) -> Motion:
-        point, normal = point_motion(self.frame, with_drift), self._normal
-        distance = normal @ (point.value - self._point)
-        return Motion(distance, normal @ point.jacobian, normal @ point.drift)
+    def fields(self) -> Fields:
+        return self.frame_fields() | {"point": self._point, "normal": self._normal}
 
     def drawings(self, lower: Array, upper: Array) -> Iterator[Drawing]:
-        normal, here = self._normal[0], self.frame.pose().translation
+        normal, here = self._normal, self.frame.pose().translation
         foot = here - normal * (normal @ (here - self._point))
         for side, height in (("lower", lower[0]), ("upper", upper[0])):
             if np.isfinite(height):

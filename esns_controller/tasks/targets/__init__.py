@@ -3,7 +3,7 @@
 from esns_controller.settings import Variant
 from esns_controller.tasks.targets.live import InputTarget
 from esns_controller.tasks.targets.paths import Circle, Line, Star, Waypoints
-from esns_controller.tasks.targets.target import FixedTarget, Reference, Target, TargetSettings
+from esns_controller.tasks.targets.target import FixedTarget, Target, TargetSettings
 from esns_controller.tasks.targets.trajectory import Trajectory
 
 SOURCES: dict[str, type[Target]] = {
@@ -22,7 +22,6 @@ __all__ = [
     "SOURCES",
     "TARGET",
     "InputTarget",
-    "Reference",
     "Target",
     "TargetSettings",
     "Trajectory",

@@ -21,8 +21,7 @@ from esns_controller.settings import (
     setting,
 )
 from esns_controller.settings.vectors import XYZ, ByName, ByRow
-from esns_controller.tasks.targets.segments import Arc, Straight, cosine, trapezoid
-from esns_controller.tasks.targets.trajectory import Trajectory, TrajectorySettings
+from esns_controller.tasks.targets.trajectory import COSINE, Leg, Trajectory, TrajectorySettings
 
 MOST_RAYS = 10_000  # in a whole stack; each is planned before the robot starts
 _TIME = Number(1e-3)
@@ -45,16 +44,13 @@ class Line(Trajectory):
         )
         duration: float = setting(_TIME, "s.")
 
-    def plan(self, start: Array) -> list[Straight]:
+    def plan(self, value: Array) -> list[Leg]:
         given, quantity = self.settings, self.quantity
         if (given.to and given.by) or not (given.to or given.by or given.orientation):
             raise StackError("a line needs either `to` or `by`. Give one of them.", "to")
-        end = _goal(self, start, given.to, given.orientation, "to")
-        difference = quantity.space.difference(end, start)
-        if given.by:
-            difference += quantity.offset(given.by, given.frame)
-        lines = [Straight(quantity.space, start, difference, given.duration, trapezoid(given.ramp))]
-        return _closed(self, lines)
+        goal = _goal(self, value, given.to, given.orientation, "to")
+        offset = quantity.offset(given.by, given.frame) if given.by else None
+        return [Leg(given.duration, given.ramp, goal, offset)]
 
 
 class Waypoints(Trajectory):
@@ -68,27 +64,22 @@ class Waypoints(Trajectory):
         durations: tuple[float, ...] = setting(Numbers(_TIME), "s. One for all, or one a point.")
         relative: bool = setting(Flag(), "Positions count from the start.", default=False)
 
-    def plan(self, start: Array) -> list[Straight]:
-        given, quantity, space = self.settings, self.quantity, self.quantity.space
+    def plan(self, value: Array) -> list[Leg]:
+        given, quantity = self.settings, self.quantity
         points = self._points()
         count = len(points)
         if given.orientations and len(given.orientations) != 4 * count:
             raise StackError(f"needs {count} quaternions, one a point.", "orientations")
         durations = per_row(given.durations, [f"point {i + 1}" for i in range(count)], "durations")
-        lines, here, profile = [], start, trapezoid(given.ramp)
+        legs = []
         for index, position in enumerate(points):
             orientation = given.orientations and given.orientations[4 * index : 4 * index + 4]
-            if given.relative:
-                turned = _goal(self, start, None, orientation, "positions")
-                end = space.advance(
-                    turned, quantity.offset(position, given.frame, "positions"), 1.0
-                )
-            else:
-                end = _goal(self, here, position, orientation, "positions")
-            duration = float(durations[index])
-            lines.append(Straight(space, here, space.difference(end, here), duration, profile))
-            here = end
-        return _closed(self, lines)
+            goal = _goal(
+                self, value, None if given.relative else position, orientation, "positions"
+            )
+            offset = quantity.offset(position, given.frame, "positions") if given.relative else None
+            legs.append(Leg(float(durations[index]), given.ramp, goal, offset, given.relative))
+        return legs
 
     def _points(self) -> Sequence[Sequence[float]]:
         positions, size = self.settings.positions, self.quantity.space.position_size
@@ -117,16 +108,14 @@ class Circle(Trajectory):
         turns: int = setting(Integer(1), "How many.", default=1)
         duration: float = setting(_TIME, "s, for all turns.")
 
-    def plan(self, start: Array) -> list[Straight]:
+    def plan(self, value: Array) -> list[Leg]:
         given = self.settings
         normal, inward = np.array(given.normal), np.array(given.to_center)
         _check_plane(self, inward, normal, "to_center")
         ways = (inward, np.cross(inward, normal))
         to_centre, sideways = (self.quantity.offset(way, given.frame) for way in ways)
-        timing = (given.duration, trapezoid(given.ramp))
-        return [
-            Arc(self.quantity.space, start, to_centre, *timing, sideways, math.tau * given.turns)
-        ]
+        angle = math.tau * given.turns
+        return [Leg(given.duration, given.ramp, offset=to_centre, angle=angle, sideways=sideways)]
 
 
 class Star(Trajectory):
@@ -141,19 +130,16 @@ class Star(Trajectory):
             Direction(), "The rays follow anticlockwise about it.", default=(1.0, 0.0, 0.0)
         )
 
-    def plan(self, start: Array) -> list[Straight]:
-        given, space = self.settings, self.quantity.space
+    def plan(self, value: Array) -> list[Leg]:
+        given = self.settings
         normal, first = np.array(given.normal), given.length * np.array(given.first_ray)
         _check_plane(self, first, normal, "first_ray")
-        lines = []
+        legs = []
         for index in range(given.rays):
             turn = pin.exp3(normal * math.tau * index / given.rays)
-            ray = self.quantity.offset(turn @ first, given.frame)
-            lines.append(Straight(space, start, ray, given.period / 2, cosine))
-            lines.append(
-                Straight(space, space.advance(start, ray, 1.0), -ray, given.period / 2, cosine)
-            )
-        return lines
+            for offset in (self.quantity.offset(turn @ first, given.frame), None):
+                legs.append(Leg(given.period / 2, COSINE, offset=offset, from_origin=True))
+        return legs
 
 
 def check_ray_count(tasks: Mapping[str, Any]) -> None:
@@ -168,22 +154,14 @@ def check_ray_count(tasks: Mapping[str, Any]) -> None:
 
 def _goal(
     target: Trajectory, base: Array, position: object, orientation: object, key: str
-) -> Array:
+) -> Array | None:
+    if position is None and orientation is None:
+        return None
     try:
         return target.quantity.goal(base, position, orientation, target.settings.frame)
     except StackError as error:
         error.key = key if error.key == "position" else error.key
         raise
-
-
-def _closed(target: Trajectory, lines: list[Straight]) -> list[Straight]:
-    """A path that repeats must end where it starts; if not, it goes back at its last pace."""
-    last = lines[-1]
-    end = last.at(1.0)[0]
-    back = last.space.difference(lines[0].start, end)
-    if not target.settings.repeat or np.abs(back).max() < 1e-9:
-        return lines
-    return [*lines, Straight(last.space, end, back, last.duration, last.profile)]
 
 
 def _check_plane(target: Trajectory, way: Array, normal: Array, key: str) -> None:

@@ -1,14 +1,30 @@
-"""The interface of a target, and the simplest one."""
+"""The interface of a target, and the simplest one. core/targets/ follows them."""
 
-from typing import TYPE_CHECKING, Any, ClassVar
+from abc import ABC, abstractmethod
+from typing import Any, ClassVar, Protocol
 
-import numpy as np
-
+from esns_controller import _core
 from esns_controller.arrays import Array
+from esns_controller.robot import Frame
+from esns_controller.robot.encoding import Fields
 from esns_controller.settings import FrameName, Numbers, Quaternions, Settings, Text, setting
+from esns_controller.settings.sections import digest
+from esns_controller.tasks.rows import Reference
+from esns_controller.tasks.spaces import Vectors
 
-if TYPE_CHECKING:
-    from esns_controller.tasks.quantity import Motion, Quantity
+
+class Subject(Protocol):
+    """What a target needs of its quantity, whose methods of these names say more."""
+
+    settings: Any
+    space: Vectors
+
+    def goal(
+        self, base: Array, position: Any, orientation: Any = ..., frame: str = ...
+    ) -> Array: ...
+    def offset(self, displacement: Any, frame: str = ..., key: str = ...) -> Array: ...
+    def rate(self, velocity: Any, frame: str = ..., key: str = ...) -> Array: ...
+    def given_in(self, frame: str) -> Frame | None: ...
 
 
 class TargetSettings(Settings):
@@ -23,32 +39,28 @@ class PlacedSettings(TargetSettings):
     )
 
 
-class Reference:
-    """Where the quantity should be now, and how that place moves."""
-
-    def __init__(self, position: Array, rate_size: int) -> None:
-        self.position = position
-        self.velocity, self.acceleration = np.zeros(rate_size), np.zeros(rate_size)
-
-
-class Target:
-    """Keeps `reference` up to date."""
-
+class Target(ABC):
     Settings: ClassVar[type[TargetSettings]] = TargetSettings
-    reference: Reference
-    hindered = False  # whether the last cycle fell short of the reference
-    second_order = True  # if not, the reference's acceleration is not kept up
+    compiled: Any  # the core's, once the program runs
 
-    def __init__(self, quantity: "Quantity", settings: Any) -> None:
+    def __init__(self, quantity: Subject, settings: Any) -> None:
         self.quantity, self.settings = quantity, settings
 
-    def start(self, value: Array) -> None:
-        """Begins anew from the quantity's value. Raises `StackError` if the settings do not fit."""
-        self.reference = Reference(value.copy(), self.quantity.space.rate_size)
+    @abstractmethod
+    def fields(self, value: Array) -> Fields:
+        """`value` is the quantity's, for checks. Raises `StackError` if the settings do not fit."""
 
-    def update(self, motion: "Motion", dt: float, scale: float) -> bool:
-        """Sets this cycle's reference and returns whether it moved. `scale` is last cycle's."""
-        return False
+    def program(self, value: Array) -> Fields:
+        frame = self.quantity.given_in(getattr(self.settings, "frame", ""))
+        placed = {"frame": frame and frame.fields(), "settings": digest(self.settings)}
+        return self.fields(value) | placed
+
+    def attach(self, compiled: _core.Target | None) -> None:
+        self.compiled = compiled
+
+    @property
+    def reference(self) -> Reference:
+        return self.compiled.reference
 
 
 class FixedTarget(Target):
@@ -60,6 +72,8 @@ class FixedTarget(Target):
             Quaternions(single=True), "For a frame.", default=None
         )
 
-    def start(self, value: Array) -> None:
-        given = self.settings
-        super().start(self.quantity.goal(value, given.position, given.orientation, given.frame))
+    def fields(self, value: Array) -> Fields:
+        given, goal = self.settings, self.quantity.space.unchanged()
+        if given.position is not None or given.orientation is not None:
+            goal = self.quantity.goal(value, given.position, given.orientation, given.frame)
+        return {"source": "fixed", "goal": goal}

@@ -1,0 +1,248 @@
+"""The core under Python: state in, command out. It knows nothing of ROS."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from esns_controller import _core
+from esns_controller.arrays import Array
+from esns_controller.config import Stack, load_stack
+from esns_controller.config.changes import check_live_change
+from esns_controller.control.measured import positions, reports, velocities
+from esns_controller.control.problem import NumpySolver, Problem
+from esns_controller.control.program import Program
+from esns_controller.control.status import Status, describe, stop_reason
+from esns_controller.errors import StackError, StateError, TargetError, suggest
+from esns_controller.robot import Description, Robot, load_description
+from esns_controller.solver import Solver
+from esns_controller.tasks import Drawing, Task
+from esns_controller.tasks.targets import InputTarget, Trajectory
+
+
+@dataclass(slots=True)
+class Command:
+    """One number a joint. Send the part that the robot takes; the arrays are yours to keep."""
+
+    position: Array
+    velocity: Array
+    effort: Array | None  # None below torque level
+    scales: Array  # for each priority, the share of the motion asked for that it gets
+
+
+class Controller:
+    """Runs a stack: `reset` once with the measured position, then `step` every cycle.
+
+    `description` stands in for the stack's `robot.description`.
+    """
+
+    def __init__(self, stack: Stack, description: Description | None = None) -> None:
+        with stack.locating_errors("robot"):
+            folder = stack.file.parent if stack.file else None
+            robot = Robot(description or load_description(stack.robot, folder), stack.robot)
+        self._build(stack, robot)
+
+    @classmethod
+    def from_file(
+        cls, stack: str | Path, overrides: Mapping[str, Any] | None = None
+    ) -> "Controller":
+        """From a stack file or a bundled stack's name. `overrides` are settings by dotted name."""
+        return cls(load_stack(stack, overrides))
+
+    def _build(self, stack: Stack, robot: Robot) -> None:
+        self.program = program = Program(stack, robot)
+        self.stack, self.robot, self.joint_names = stack, robot, list(robot.joint_names)
+        self.period, self.outputs, self.limits = (
+            1 / stack.control.rate,
+            program.outputs,
+            program.limits,
+        )
+        self.initial_position, self.priorities = program.initial_position, program.priorities
+        self.tasks: Mapping[str, Task] = program.tasks  # the enabled ones
+        self.reported_joints, self.relevant_joints = (
+            list(robot.reported_names),
+            program.relevant_joints,
+        )
+        self._reason = ""
+        self.core = self._start_core()
+        self.warnings = program.warnings()
+        for warning in self.warnings:
+            warnings.warn(warning, stacklevel=3)
+
+    def _start_core(self) -> _core.Core:
+        program, control, solver = self.program, self.stack.control, None
+        if control.solver != "fast_opt":
+            solver = NumpySolver(Solver(self.robot.size, control.solver, control.warm_start))
+        own = len(program.groups) - len(program.priorities)
+        core = _core.Core(
+            program.text, self.robot.kinematics, program.callbacks, solver, Command, own
+        )
+        tasks = ((task, number) for number, group in enumerate(program.groups, 1) for task in group)
+        for index, (task, number) in enumerate(tasks):
+            task.attach(core.task(index), core.bounded(number))
+        return core
+
+    def report_joints(
+        self, positions: Mapping[str, float], velocities: Mapping[str, float] | None = None
+    ) -> None:
+        """Says where some of `reported_joints` are: those that something else moves.
+
+        Without velocities, successive reports give them.
+        """
+        for report in reports(positions, velocities or {}, self.reported_joints):
+            self.robot.kinematics.report(*report)
+
+    def reset(self, q: ArrayLike, v: ArrayLike | None = None) -> Command:
+        """Starts, or resumes after a stop, from a measured state, dropping all targets sent.
+
+        Returns the command that holds that position. Give `v` only if the robot is moving.
+        """
+        self.core.reset(*self._checked(q, v))
+        self._reason = ""
+        return self.core.command()
+
+    def step(self, q: ArrayLike, v: ArrayLike | None = None, dt: float | None = None) -> Command:
+        """One cycle, from the measured state and the time since the last one.
+
+        Velocities may be missing or NaN. A `dt` that is not positive repeats the last command.
+        """
+        command = self.core.try_step(q, v, dt)
+        if command is None:  # they are not float64 arrays and a float, or cannot be used
+            command = self.core.try_step(*self._checked(q, v), self._elapsed(dt))
+        return command
+
+    def step_blind(self, dt: float | None = None) -> Command:
+        """One cycle of braking without a measurement, from where the commands have led."""
+        self.stop("no state")
+        self.core.step_blind(self._elapsed(dt or None))
+        return self.core.command()
+
+    def stop(self, reason: str = "stop requested") -> None:
+        """Makes the following steps brake, and then hold, until `reset`. The first reason stays."""
+        self._reason = self.stopped_by or reason
+        self.core.stop(self.limits.acceleration)
+
+    def stop_from(self, q: ArrayLike, v: ArrayLike | None, reason: str) -> None:
+        """`stop`, for a robot that is not where the last command took it. It runs no task."""
+        state = self._checked(q, v)
+        self._reason = self.stopped_by or reason
+        self.core.stop_from(*state, self.limits.acceleration)
+
+    @property
+    def stopped_by(self) -> str | None:
+        """Why it brakes and holds, if it does."""
+        return stop_reason(self.program, self.core, self._reason)
+
+    @property
+    def braked(self) -> bool:
+        """Whether a stop has run its course, so that `holding_command` is smooth to send."""
+        return self.core.braked
+
+    def holding_command(self) -> Command:
+        """The command that is safe to leave with the robot for ever."""
+        return self.core.holding_command()
+
+    def _checked(self, q: ArrayLike, v: ArrayLike | None) -> tuple[Array, Array | None]:
+        return positions(q, self.joint_names), velocities(v, self.joint_names)
+
+    def _elapsed(self, dt: float | None) -> float:
+        if dt is not None and not math.isfinite(dt):
+            raise StateError(f"the time step is {dt}")
+        return self.period if dt is None else float(dt)
+
+    def set_target(
+        self,
+        task: str,
+        position: ArrayLike | Mapping[str, float] | None = None,
+        orientation: ArrayLike | None = None,
+        velocity: ArrayLike | Mapping[str, float] | None = None,
+        frame: str = "",
+    ) -> None:
+        """Gives an `input` target its value, its velocity, or both.
+
+        What is left out of a value stays as it was. A velocity expires unless it is renewed.
+        `frame` is any frame of the robot, taken as it stands now; the default is the task's own.
+        Raises `TargetError`, and keeps the last good target, if anything is wrong.
+        """
+        target = self._task(task).target
+        if not isinstance(target, InputTarget):
+            raise TargetError(f"task '{task}' takes no input. Give it target: {{source: input}}.")
+        if position is None and orientation is None and velocity is None:
+            raise TargetError(f"task '{task}': give a position, an orientation or a velocity.")
+        try:
+            target.set(position, orientation, velocity, frame)
+        except StackError as error:
+            raise TargetError(f"task '{task}': {error}") from None
+
+    def move_obstacle(
+        self,
+        task: str,
+        obstacle: str,
+        position: ArrayLike,
+        orientation: ArrayLike | None = None,
+        velocity: ArrayLike | None = None,
+        frame: str = "",
+    ) -> None:
+        """Reports where a movable obstacle is, in the root frame or in `frame`.
+
+        Without a linear `velocity`, successive reports give one.
+        """
+        movables = self._task(task).quantity.movables
+        if obstacle not in movables:
+            remedy = suggest(obstacle, movables)
+            raise TargetError(f"task '{task}' has no movable obstacle '{obstacle}'. {remedy}")
+        try:
+            given_in = self.robot.frame(frame or self.robot.root_frame)
+            movables[obstacle].report(given_in, position, orientation, velocity)
+        except StackError as error:
+            raise TargetError(f"obstacle '{obstacle}': {error}") from None
+
+    def _task(self, name: str) -> Task:
+        if not self.core.started:
+            raise TargetError("there is no state yet. Call reset(q) first.")
+        if name in self.tasks:
+            return self.tasks[name]
+        if name in self.stack.tasks:
+            raise TargetError(f"task '{name}' is switched off. Set its `enabled` to true.")
+        raise TargetError(f"there is no task '{name}'. {suggest(name, self.tasks)}")
+
+    def successor(self, stack: Stack) -> "Controller":
+        """A controller for a changed stack, ready to `take_over` from this one.
+
+        This is the slow part of a live change, and may run in another thread while this controller
+        steps. Raises `StackError` if the stack is wrong or changes the robot, level or outputs.
+        """
+        check_live_change(self.stack, stack)
+        successor = object.__new__(Controller)
+        successor._build(stack, self.robot.twin())
+        return successor
+
+    def take_over(self, old: "Controller") -> None:
+        """Goes on from `old`, a controller of the same joints, between two cycles.
+
+        The motion continues within the limits. Unchanged targets and obstacles carry on.
+        """
+        if self.joint_names != old.joint_names or not self.core.take_over(old.core):
+            raise StateError("a controller can only take over from one with the same joints")
+        self._reason = old.stopped_by or ""
+
+    def problem(self) -> Problem:
+        """A copy of what the solver was given in the last cycle."""
+        return Problem.of(self.core.problem())
+
+    @property
+    def trajectories(self) -> list[Trajectory]:
+        targets = (task.target for task in self.tasks.values())
+        return [target for target in targets if isinstance(target, Trajectory)]
+
+    def status(self) -> Status:
+        """The last cycle's scales and errors, and the limits behind them by name."""
+        return describe(self.program, self.core, self.stopped_by)
+
+    def drawings(self) -> list[Drawing]:
+        """Targets, paths, walls and obstacles."""
+        return [drawing for task in self.tasks.values() for drawing in task.drawings()]

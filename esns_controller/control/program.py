@@ -1,0 +1,136 @@
+"""From a stack to a program: all names resolved, all defaults filled in, all checks made."""
+
+import copy
+import dataclasses
+
+import numpy as np
+
+from esns_controller.config import Stack, resolve_outputs
+from esns_controller.config.schema import COMMANDS, LEVELS, MOST_ROWS, locate
+from esns_controller.control.own_tasks import own_tasks
+from esns_controller.errors import StackError, StackWarning
+from esns_controller.robot import Robot, joint_limits
+from esns_controller.robot.encoding import Fields, encode
+from esns_controller.robot.limits import initial_position
+from esns_controller.robot.strength import survey_postures
+from esns_controller.settings import FrameName, declared, per_row
+from esns_controller.tasks import Task
+from esns_controller.tasks.callback import Callback
+from esns_controller.tasks.quantities.manipulability import Manipulability
+from esns_controller.tasks.settings import LimitSettings
+
+MOST_DISTURBANCE_GAIN = 100.0
+# The cap on a cycle's work: solver iterations for the plan, and as many again for the command.
+BASE_ITERATIONS, ITERATIONS_A_JOINT_AND_LEVEL = 200, 10
+
+
+class Program:
+    """`text` is what the core runs. The rest gives its numbers their names.
+
+    `groups` has the tasks of each priority, after the robot's own if it has any.
+    """
+
+    def __init__(self, stack: Stack, robot: Robot) -> None:
+        self.stack, self.robot, torque = stack, robot, stack.control.level == "torque"
+        with stack.locating_errors():
+            self.outputs = resolve_outputs(stack, robot.joint_names)
+            if torque:
+                robot.require_inertias("torque level", "control.level")
+            with stack.locating_errors("robot.limits"):
+                self.limits = limits = joint_limits(robot, stack.robot.limits, torque)
+            self.initial_position = initial_position(robot, stack.robot, limits)
+            usable, weak = limits.acceleration, np.zeros(robot.size, dtype=bool)
+            if torque:
+                usable, weak = survey_postures(robot, limits)
+            self.priorities = sorted({settings.priority for settings in stack.tasks.values()})
+            self.tasks = self._build_tasks()
+            own = own_tasks(robot, limits, weak)
+            self.groups = [own] if own else []
+            self.groups += [
+                [task for task in self.tasks.values() if task.priority == priority]
+                for priority in self.priorities
+            ]
+            self.relevant_joints = robot.reported_under(self._frames_in_use())
+            self.callbacks: list[Callback] = []
+            self.fields = {
+                "robot": robot.fields,
+                "limits": dataclasses.asdict(limits) | {"usable_acceleration": usable},
+                "control": self._control(),
+                "priorities": [{"tasks": list(map(self._task, group))} for group in self.groups],
+            }
+        self.text = encode(self.fields)
+
+    def warnings(self) -> list[StackWarning]:
+        found = [copy.copy(w) for w in (*self.robot.description.warnings, *self.robot.warnings)]
+        for name, task in self.tasks.items():
+            found += [copy.copy(w).under(f"tasks.{name}") for w in task.quantity.warnings]
+        return [locate(warning, self.stack.file, self.stack.lines) for warning in found]
+
+    def _build_tasks(self) -> dict[str, Task]:
+        stack = self.stack
+        tasks, rows, folder = {}, 0, stack.file.parent if stack.file else None
+        for name, settings in stack.tasks.items():
+            if settings.enabled:
+                with stack.locating_errors(f"tasks.{name}"):
+                    tasks[name] = task = Task(name, settings, self.robot, self.limits, folder)
+                    if (rows := rows + task.tracked_rows + task.bounded_rows) > MOST_ROWS:
+                        raise StackError(f"brings the stack to {rows} rows. Keep to {MOST_ROWS}.")
+        return tasks
+
+    def _task(self, task: Task) -> Fields:
+        with self.stack.locating_errors(f"tasks.{task.name}"):
+            return task.program(self.stack.control.level != "velocity", self.callbacks)
+
+    def _frames_in_use(self) -> list[str]:
+        return [
+            getattr(task.settings, key)
+            for task in self.tasks.values()
+            for key, entry in declared(task.settings).items()
+            if isinstance(entry.kind, FrameName) and getattr(task.settings, key)
+        ]
+
+    def _control(self) -> Fields:
+        control, robot = self.stack.control, self.robot
+        commands = {joint: output.command for output in self.outputs for joint in output.joints}
+        gain, levels = control.disturbance_gain, len(self.groups) + 2
+        same = ("solver", "warm_start", "limit_gain", "null_damping", "include_gravity")
+        same += ("disturbance_limit", "max_following_error", "state_timeout")  # type: ignore[assignment]
+        return {key: getattr(control, key) for key in same} | {
+            "level": LEVELS.index(control.level),
+            "period": 1 / control.rate,
+            "interfaces": [COMMANDS.index(commands[joint]) for joint in robot.joint_names],
+            "endless": [i for i, joint in enumerate(robot.joints) if joint.type == "continuous"],
+            "carrying": [robot.reported_names.index(name) for name in self.relevant_joints],
+            "plan": control.shaping == "reachable",
+            "hold_acceleration": control.acceleration_limits == "always",
+            "limit_damping": control.limit_damping or 4 * control.limit_gain,
+            "disturbance_gain": min(control.rate / 10, MOST_DISTURBANCE_GAIN)
+            if gain is None
+            else gain,
+            "most_iterations": BASE_ITERATIONS + ITERATIONS_A_JOINT_AND_LEVEL * robot.size * levels,
+            "criterion": self._criterion(),
+            **self._weight(),
+        }
+
+    def _criterion(self) -> Fields | None:
+        control = self.stack.control
+        if control.criterion != "manipulability":
+            return None if control.criterion == "none" else {"gain": control.criterion_gain}
+        settings = Manipulability.Settings(
+            priority=1,
+            quantity="manipulability",
+            frame=control.criterion_frame or "",
+            limits=LimitSettings(),
+        )
+        try:
+            quantity = Manipulability(self.robot, settings)
+        except StackError as error:
+            raise StackError(error.problem, "control.criterion_frame") from None
+        return {"gain": control.criterion_gain, "quantity": quantity.program()}
+
+    def _weight(self) -> Fields:
+        weight, names = self.stack.control.weight, self.robot.joint_names
+        if weight == "inertia":
+            self.robot.require_inertias("this weight", "control.weight")
+        diagonal = None if isinstance(weight, str) else per_row(weight, names, "control.weight")
+        return {"weigh_by_inertia": weight == "inertia", "weight": diagonal}

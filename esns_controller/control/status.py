@@ -1,0 +1,135 @@
+"""Puts the core's numbers into words. Computed on request, never in a cycle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from esns_controller import _core
+from esns_controller.control.blame import Stop, blame
+from esns_controller.control.program import Program
+from esns_controller.tolerances import POSITION_TOLERANCE
+
+SLOWED = 0.999
+_MOST_REASONS = 3
+_POSITION = 0
+_LIMITS = ("position", "velocity", "acceleration", "effort")  # as the core numbers them
+MISSED = 5e-3  # m/s or rad/s
+
+
+@dataclass(frozen=True)
+class PriorityStatus:
+    priority: int
+    scale: float
+    errors: dict[str, float]  # by task, as `Task.errors` gives them
+    slowed_by: tuple[str, ...]  # such as "a2 velocity limit"; the strongest first
+
+
+@dataclass(frozen=True)
+class Status:
+    priorities: tuple[PriorityStatus, ...]
+    unmet_limits: dict[str, float]  # position limits that are passed, and by how much
+    stopped_by: str | None
+    warnings: tuple[str, ...] = ()  # such as states that come at another rate than the stack says
+
+
+def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
+    """`given` is the reason of whoever asked for the stop. Causes are as core/core.hpp has them."""
+    cause, index, amount = core.stopped
+    if not cause or given:
+        return given if cause else None
+    control, tasks = program.stack.control, [task for group in program.groups for task in group]
+    reasons = (
+        lambda: "stop requested",
+        lambda: "no state",
+        lambda: (
+            f"joint '{program.robot.joint_names[index]}' is {amount:.3f} from its command, past "
+            f"control.max_following_error ({control.max_following_error:g})"
+        ),
+        lambda: f"states come {amount:.3g} s apart, past control.state_timeout",
+        lambda: f"internal error: task '{tasks[index].name}' is NaN or not finite",
+        lambda: "internal error: the solver's numbers are not finite, or its weight not definite",
+    )
+    return reasons[cause - 1]()
+
+
+def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Status:
+    names, priorities = _LimitNames(program, core), []
+    hidden = len(program.groups) - len(program.priorities)
+    for index, (scale, blocking, scaling, pacing, miss) in enumerate(core.explain()):
+        if index < hidden:
+            continue
+        reasons = [names.limit(*row) for row in blocking]
+        if not reasons and np.linalg.norm(miss) > MISSED and not stopped_by:
+            *higher, own = ([t for t in group if t.target] for group in program.groups[: index + 1])
+            above = [task for group in higher for task in group]
+            reasons = blame(own, miss, above, names.stops(index + 1))
+        reasons += [names.limit(*row) for row in scaling]
+        if scale < SLOWED and not reasons:
+            reasons = [names.limit(*row) for row in pacing]
+        distinct = () if stopped_by else tuple(dict.fromkeys(reasons))[:_MOST_REASONS]
+        errors = {task.name: task.errors()[0] for task in program.groups[index]}
+        priority = program.priorities[index - hidden]
+        priorities.append(PriorityStatus(priority, scale, errors, distinct))
+    return Status(tuple(priorities), names.unmet(), stopped_by, _warnings(program, core))
+
+
+def _warnings(program: Program, core: _core.Core) -> tuple[str, ...]:
+    found = []
+    if period := core.stray_period:
+        rate = float(f"{1 / period:.2g}")
+        found.append(
+            f"states come {rate:g} times a second, but control.rate is "
+            f"{program.stack.control.rate:g}. Set control.rate to {rate:g}."
+        )
+    if count := core.cycles_out_of_work:
+        found.append(f"the solver reached its cap on work in {count} cycles, which braked instead.")
+    return tuple(found)
+
+
+class _LimitNames:
+    """Priorities count from 1 here; 0 is the joints' own limits."""
+
+    def __init__(self, program: Program, core: _core.Core) -> None:
+        self._groups, self._joints, self._core = program.groups, program.robot.joint_names, core
+
+    def limit(self, number: int, row: int, side: int, kind: int = _POSITION) -> str:
+        end = ("upper " if side > 0 else "lower ") if kind == _POSITION else ""
+        return f"{self._row(number, row)} {end}{_LIMITS[kind]} limit"
+
+    def unmet(self) -> dict[str, float]:
+        passed = (
+            self._nearer_than(-POSITION_TOLERANCE, len(self._groups)) if self._core.solved else []
+        )
+        return {self.limit(number, row, side): -gap for number, row, side, gap in passed}
+
+    def stops(self, lowest: int) -> list[Stop]:
+        """The position limits that are reached, down to one priority."""
+        stops, size = [], len(self._joints)
+        for number, row, side, _ in self._nearer_than(POSITION_TOLERANCE, lowest):
+            jacobian = (
+                self._core.bounded(number).jacobian.reshape(-1, size) if number else np.eye(size)
+            )
+            stops.append(Stop(self.limit(number, row, side), side * jacobian[row]))
+        return stops
+
+    def _nearer_than(self, most: float, lowest: int) -> list[tuple[int, int, int, float]]:
+        """Each such position limit's priority, row, side and gap."""
+        found = []
+        for number in range(lowest + 1):
+            rows = self._core.bounded(number)
+            value = np.where(np.isinf(rows.value), np.nan, rows.value)
+            for side, gaps in ((-1, value - rows.least), (1, rows.most - value)):
+                found += [
+                    (number, int(row), side, float(gaps[row]))
+                    for row in np.flatnonzero(gaps < most)
+                ]
+        return found
+
+    def _row(self, number: int, row: int) -> str:
+        if number == 0:
+            return self._joints[row]
+        for task in self._groups[number - 1]:
+            if row < task.bounded_rows:
+                return f"{task.name} {task.quantity.labels[row]}"
+            row -= task.bounded_rows
+        raise IndexError(row)

@@ -1,0 +1,32 @@
+// Stops the robot without the tasks or the solver, either of which may be what failed.
+#pragma once
+
+#include "core/robot/joint_limits.hpp"
+#include "state.hpp"
+
+namespace esns {
+
+// Slows all joints together, which keeps the path, as fast as the slowest can. A joint that would
+// then run past its range brakes at its own limit instead.
+class Brake {
+ public:
+  explicit Brake(const JointLimits& limits);
+
+  // `deceleration` stands in for the acceleration limits, unless it is null.
+  void begin(const JointState& state, const double* deceleration = nullptr);
+  void take_over(const Brake& old);
+  // Sets `velocity` and `acceleration`. With `feedback`, the latter steers the state to the plan.
+  void step(const JointState& state, double dt, bool feedback);
+  bool done() const { return !any(velocity.data(), size_); }
+
+  Vector velocity, acceleration;
+
+ private:
+  double slowed(int joint, double stopping_time, double dt) const;
+
+  const JointLimits& limits_;
+  int size_;
+  Vector position_, most_;
+};
+
+}  // namespace esns

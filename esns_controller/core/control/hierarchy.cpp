@@ -1,0 +1,162 @@
+#include "hierarchy.hpp"
+
+namespace esns {
+namespace {
+constexpr int kMostPriorities = 51, kMostTasks = 500;
+}  // namespace
+
+Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel& level,
+                     const Fields& program, Extensions extensions)
+    : most_iterations(program.section("control").integer("most_iterations", 1, 1 << 30)),
+      robot_(robot), level_(level), first_level_(level.has_effort() ? 1 : 0),
+      weigh_by_inertia_(program.section("control").flag("weigh_by_inertia")) {
+  const Fields control = program.section("control");
+  const Options options{level.second_order(),
+                        control.flag("plan"),
+                        control.number("limit_gain", kPositive),
+                        control.number("limit_damping", kPositive),
+                        control.number("null_damping", kPositive),
+                        most_iterations};
+  shaper_ = std::make_unique<Shaper>(robot.size, read_tasks(limits, program, extensions.quantities),
+                                     options);
+  attach_limits(limits, control.flag("hold_acceleration") || level.second_order());
+  if (control.has("criterion")) criterion_.emplace(robot, limits, control.section("criterion"));
+  if (control.has("weight")) {
+    const Vector diagonal = control.numbers("weight", robot.size, kPositive);
+    weight_.resize(diagonal.size() * diagonal.size());
+    for (std::size_t j = 0; j < diagonal.size(); ++j)
+      weight_[j * diagonal.size() + j] = diagonal[j];
+  }
+  lay_out_levels();
+  solver_ = std::move(extensions.solver);
+  if (solver_) return;
+  if (control.text("solver") != "fast_opt") control.refuse("solver", "runs only under Python");
+  solver_ = std::make_unique<CompiledSolver>(robot.size, problem_, control.flag("warm_start"),
+                                             most_iterations);
+}
+
+std::vector<Priority> Hierarchy::read_tasks(const JointLimits& limits, const Fields& program,
+                                            const QuantitySource& source) {
+  const int n = robot_.size;
+  std::vector<Priority> ranks{{Bounded(n, n, true), Tracked(n, 0)}};
+  int rows = 0;
+  for (const Fields& priority : program.list("priorities", 1, kMostPriorities)) {
+    TaskGroup& group = groups.emplace_back();
+    int bounded = 0, tracked = 0, held = 0;
+    for (const Fields& fields : priority.list("tasks", 0, kMostTasks)) {
+      Task& task = *tasks.emplace_back(
+          std::make_unique<Task>(robot_, limits, level_.second_order(), fields, source));
+      group.tasks.push_back(&task);
+      task.index = int(tasks.size()) - 1, task.first_row = tracked;
+      bounded += task.bounded_rows(), tracked += task.tracking.rows;
+      held += task.may_hold() ? task.tracking.rows : 0;
+      rows += task.bounded_rows() + task.tracking.rows;
+      if (rows > kMostRows) priority.refuse("tasks", "have too many rows");
+    }
+    group.restraints.miss.resize(tracked);
+    group.first_rank = int(ranks.size());
+    if (held > 0) ranks.push_back({Bounded(n, std::exchange(bounded, 0), false), Tracked(n, held)});
+    group.last_rank = int(ranks.size());
+    ranks.push_back({Bounded(n, bounded, false), Tracked(n, tracked)});
+  }
+  return ranks;
+}
+
+void Hierarchy::attach_limits(const JointLimits& limits, bool hold_acceleration) {
+  Bounded& joints = bounded(0);
+  joints.least = limits.lower, joints.most = limits.upper, joints.max_velocity = limits.velocity;
+  if (hold_acceleration) {
+    joints.max_acceleration = limits.acceleration;
+    joints.usable_acceleration = limits.usable_acceleration;
+  }
+  for (const TaskGroup& group : groups) {
+    int first = 0;
+    for (Task* task : group.tasks) {
+      if (task->limits)
+        task->limits->attach(shaper_->priorities[group.first_rank].bounded, first,
+                             hold_acceleration);
+      first += task->bounded_rows();
+    }
+  }
+}
+
+void Hierarchy::lay_out_levels() {
+  if (level_.has_effort()) problem_.levels.push_back(level_.effort_limits());
+  for (const auto& [limits, tracked] : shaper_->priorities) {
+    problem_.levels.push_back({tracked.most_rows, tracked.A.data(), tracked.b.data(),
+                               level_.second_order() ? tracked.b_drift.data() : nullptr,
+                               limits.rows, limits.are_joints ? nullptr : limits.jacobian.data(),
+                               limits.lower.data(), limits.upper.data()});
+  }
+  problem_.H = weight_.empty() ? nullptr : weight_.data();
+  problem_.u_ref = shaper_->u_ref.data();
+}
+
+void Hierarchy::start(const Hierarchy* old) {
+  for (const auto& task : tasks) {
+    const Task* replaced = nullptr;
+    for (std::size_t i = 0; old && i < old->tasks.size(); ++i)
+      if (old->tasks[i]->name == task->name) replaced = old->tasks[i].get();
+    task->start(replaced);
+  }
+  for (TaskGroup& group : groups) group.outcome = {};
+  shaper_->planner.reset();
+  solver_->reset();
+  solved = false;
+}
+
+const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
+  moved_ = robot_was_moved;
+  for (const TaskGroup& group : groups) {
+    Tracked &tracked = shaper_->priorities[group.last_rank].tracked,
+            &first = shaper_->priorities[group.first_rank].tracked;
+    const int held_before = first.rows;
+    tracked.rows = first.rows = 0;
+    tracked.rearranged = first.rearranged = false;
+    for (Task* task : group.tasks) {
+      moved_ |= task->update(dt, group.outcome);
+      if (!task->finite) return task;
+      task->hand_in(tracked, &first == &tracked ? nullptr : &first);
+    }
+    if (first.rows != held_before) tracked.rearranged = first.rearranged = true;
+  }
+  return nullptr;
+}
+
+void Hierarchy::shape(double dt) {
+  if (criterion_) criterion_->prefer(shaper_->preferred_velocity);
+  shaper_->shape(robot_.q.data(), robot_.v.data(), dt, moved_);
+  for (std::size_t rank = 0; rank < shaper_->priorities.size(); ++rank)
+    problem_.levels[first_level_ + rank].equalities = shaper_->priorities[rank].tracked.rows;
+  if (weigh_by_inertia_) problem_.H = level_.inertia();
+}
+
+StackSolver::Result Hierarchy::solve() {
+  solved = false;
+  if (shaper_->out_of_work()) return StackSolver::kOutOfWork;
+  const auto sound = [&](const LevelView& level) { return is_sound(robot_.size, level); };
+  if (!std::all_of(problem_.levels.begin(), problem_.levels.end(), sound) ||
+      !all_finite(problem_.u_ref, robot_.size))
+    return StackSolver::kIndefinite;
+  const StackSolver::Result result = solver_->solve(problem_);
+  if (result != StackSolver::kSolved) return result;
+  if (!all_finite(u(), robot_.size)) return StackSolver::kIndefinite;
+  for (TaskGroup& group : groups) {
+    group.outcome = {};
+    for (int rank = group.first_rank; rank <= group.last_rank; ++rank) {
+      const Plan& plan = shaper_->planner.result(rank);
+      // A part that is only held has next to no motion to scale.
+      if (rank == group.last_rank)
+        group.outcome.scale = solver_->scale(first_level_ + rank) * plan.share;
+      group.outcome.blocked |= plan.blocked > 0;
+    }
+  }
+  solved = true;
+  return result;
+}
+
+int Hierarchy::iterations() const {
+  return std::max(solver_->iterations(), shaper_->planned_iterations());
+}
+
+}  // namespace esns

@@ -1,0 +1,93 @@
+// The stack as the solver sees it: tasks in, one solved cycle out.
+//
+// The solver's levels are the effort limits (at torque level), the joints' limits, and then the
+// ranks. A priority is one rank, or two if a twist may hold a part of it.
+#pragma once
+
+#include <array>
+
+#include "core/shaping/shaper.hpp"
+#include "criterion.hpp"
+#include "levels.hpp"
+#include "stack_solver.hpp"
+#include "task.hpp"
+
+namespace esns {
+
+// What a host may bring of its own.
+struct Extensions {
+  QuantitySource quantities = make_quantity;
+  std::unique_ptr<StackSolver> solver;
+};
+
+// What held a priority back in the last cycle. Its rows count priorities from 1; 0 is the joints.
+struct Restraints {
+  static constexpr int kMost = 8;
+  struct Limits {
+    std::array<LimitRow, kMost> rows;
+    int count = 0;
+    void add(const LimitRow& row) {
+      if (count < kMost) rows[count++] = row;
+    }
+  };
+
+  Limits blocking, scaling, pacing;  // in the plan, in the solver, and of the approach speed
+  Vector miss;                       // the rate that each tracked row lacks
+};
+
+struct TaskGroup {
+  std::vector<Task*> tasks;
+  int first_rank, last_rank;  // the first has its limits
+  Outcome outcome;
+  Restraints restraints;
+};
+
+class Hierarchy {
+ public:
+  Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel& level,
+            const Fields& program, Extensions extensions);
+
+  // Starts every task from the robot's current state, or from the one that it replaces.
+  void start(const Hierarchy* old);
+
+  // A cycle's steps. The first returns a task whose numbers are not finite, or null.
+  const Task* evaluate_tasks(double dt, bool robot_was_moved);
+  void shape(double dt);
+  StackSolver::Result solve();
+  const double* u() const { return solver_->u(); }
+
+  // Fills in every group's restraints.
+  void explain();
+  // Of the plan and of the solver in the last cycle, whichever took more.
+  int iterations() const;
+  const Problem& problem() const { return problem_; }
+  Bounded& bounded(int priority) {
+    return shaper_->priorities[priority == 0 ? 0 : groups.at(priority - 1).first_rank].bounded;
+  }
+
+  std::vector<std::unique_ptr<Task>> tasks;
+  std::vector<TaskGroup> groups;  // one a priority
+  const int most_iterations;
+  bool solved = false;
+
+ private:
+  std::vector<Priority> read_tasks(const JointLimits& limits, const Fields& program,
+                                   const QuantitySource& source);
+  void attach_limits(const JointLimits& limits, bool hold_acceleration);
+  void lay_out_levels();
+  void explain(TaskGroup& group, int rank);
+  LimitRow name_row(int rank, int row, int side) const;
+  int priority_of(int rank) const;
+
+  Kinematics& robot_;
+  ControlLevel& level_;
+  int first_level_;  // the joints'
+  std::unique_ptr<Shaper> shaper_;
+  std::optional<Criterion> criterion_;
+  bool weigh_by_inertia_, moved_ = false;
+  Vector weight_;
+  Problem problem_;
+  std::unique_ptr<StackSolver> solver_;
+};
+
+}  // namespace esns

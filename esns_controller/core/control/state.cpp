@@ -1,0 +1,79 @@
+#include "state.hpp"
+
+namespace esns {
+namespace {
+
+// s. How long a velocity command's missed motion counts towards the following error.
+constexpr double kFollowingMemory = 1;
+
+bool known(const double* v, int j) { return v && std::abs(v[j]) < kHuge; }
+
+bool all_are(const std::vector<int>& interfaces, Interface wanted) {
+  return std::all_of(interfaces.begin(), interfaces.end(), [&](int own) { return own == wanted; });
+}
+
+}  // namespace
+
+JointState::JointState(int size, const Fields& control)
+    : interfaces(control.indices("interfaces", kEffortInterface + 1, size, size)),
+      closed_loop(all_are(interfaces, kEffortInterface)),
+      all_integrated(all_are(interfaces, kPositionInterface)), position(size), velocity(size),
+      size_(size), endless_(control.indices("endless", size, 0, size)), measured_(size),
+      expected_(size), unwrapped_(size) {
+  if (!closed_loop && std::count(interfaces.begin(), interfaces.end(), kEffortInterface) > 0)
+    control.refuse("interfaces", "mix effort with others");
+}
+
+void JointState::reset(const double* q, const double* v) {
+  for (int j = 0; j < size_; ++j) {
+    position[j] = measured_[j] = expected_[j] = q[j];
+    velocity[j] = known(v, j) ? v[j] : 0;
+  }
+}
+
+void JointState::take_over(const JointState& old) {
+  position = old.position, velocity = old.velocity;
+  measured_ = old.measured_, expected_ = old.expected_;
+}
+
+void JointState::observe(const double* q, const double* v, double elapsed) {
+  std::copy_n(q, size_, unwrapped_.data());
+  for (const int j : endless_)  // feedback may or may not wrap
+    unwrapped_[j] -= 2 * kPi * std::nearbyint((q[j] - position[j]) / (2 * kPi));
+  for (int j = 0; j < size_; ++j) {
+    const double measured = unwrapped_[j];
+    if (interfaces[j] == kPositionInterface) {
+      expected_[j] = position[j];
+    } else if (closed_loop) {
+      velocity[j] = known(v, j) ? v[j] : (measured - measured_[j]) / elapsed;
+      position[j] = expected_[j] = measured;  // an effort says nothing of where it should be
+    } else {
+      expected_[j] += velocity[j] * elapsed;
+      expected_[j] += (measured - expected_[j]) * std::min(1.0, elapsed / kFollowingMemory);
+      position[j] = measured;
+    }
+    measured_[j] = measured;
+  }
+}
+
+void JointState::stalled() {
+  for (int j = 0; j < size_; ++j)
+    if (interfaces[j] == kPositionInterface) velocity[j] = 0;
+}
+
+JointState::Lag JointState::lag() const {
+  Lag most{0, 0};
+  for (int j = 0; j < size_; ++j)
+    if (const double own = std::abs(measured_[j] - expected_[j]); own > most.distance)
+      most = {j, own};
+  return most;
+}
+
+void JointState::advance(const double* next_velocity, double dt) {
+  for (int j = 0; j < size_; ++j) {
+    velocity[j] = next_velocity[j];
+    position[j] += velocity[j] * dt;
+  }
+}
+
+}  // namespace esns

@@ -1,0 +1,128 @@
+#include "task.hpp"
+
+#include "core/targets/input.hpp"
+
+namespace esns {
+
+TaskLimits::TaskLimits(const Subject& subject, const Fields& fields)
+    : shifts(Space::vectors(subject.robot, subject.quantity->bounded_rows)),
+      lower_(fields.numbers("lower", shifts.value_size, kLowerEnd)),
+      upper_(fields.numbers("upper", shifts.value_size, kUpperEnd)),
+      velocity_(fields.numbers("velocity", shifts.value_size, kPositiveOrUnlimited)),
+      acceleration_(fields.numbers("acceleration", shifts.value_size, kPositiveOrUnlimited)),
+      zeros_(shifts.value_size) {
+  for (int i = 0; i < shifts.value_size; ++i)
+    if (lower_[i] > upper_[i]) fields.refuse("lower", "is above upper");
+  if (fields.has("motion"))
+    shift = make_target({subject.robot, shifts, nullptr, subject.limits, true},
+                        fields.section("motion"));
+}
+
+bool TaskLimits::needs_drift() const {
+  const auto finite = [](double limit) { return limit < kInfinity; };
+  return std::any_of(velocity_.begin(), velocity_.end(), finite) ||
+         std::any_of(acceleration_.begin(), acceleration_.end(), finite);
+}
+
+void TaskLimits::attach(Bounded& rows, int first, bool hold_acceleration) {
+  bounded = &rows, first_row = first;
+  for (int i = 0, row = first; i < shifts.value_size; ++i, ++row) {
+    rows.least[row] = lower_[i], rows.most[row] = upper_[i], rows.max_velocity[row] = velocity_[i];
+    if (hold_acceleration)
+      rows.max_acceleration[row] = rows.usable_acceleration[row] = acceleration_[i];
+    rows.value[row] = kInfinity;  // out of play until the first cycle
+  }
+}
+
+void TaskLimits::start(const TaskLimits* old) {
+  if (shift && !(old && old->shift && shift->take_over(*old->shift))) shift->start(zeros_.data());
+}
+
+bool TaskLimits::update(const Motion& motion, double dt, bool& finite) {
+  Bounded& rows = *bounded;
+  const bool moved = shift && shift->update(dt, {});
+  for (int i = 0, row = first_row; i < motion.rows; ++i, ++row) {
+    rows.value[row] = motion.value[i];
+    // A quantity that moves by itself is the same as limits that move the other way.
+    rows.shift_velocity[row] = -motion.rate[i];
+    if (shift) {
+      const Reference& by = shift->reference;
+      rows.least[row] = lower_[i] + by.position[i], rows.most[row] = upper_[i] + by.position[i];
+      rows.shift_velocity[row] += by.velocity[i];
+      rows.shift_acceleration[row] = by.acceleration[i];
+    }
+    if (rows.idle(row)) continue;
+    std::copy_n(motion.row(i), motion.joints, rows.row(row));
+    rows.drift[row] = motion.drift[i];
+    finite = finite && all_finite(motion.row(i), motion.joints) &&
+             std::isfinite(motion.value[i] + motion.drift[i] + motion.rate[i]);
+  }
+  return moved;
+}
+
+Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order,
+           const Fields& fields, const QuantitySource& source)
+    : name(fields.text("name")), quantity(source(robot, fields.section("quantity"))),
+      tracking(robot.size, fields.has("target") ? quantity->tracked_rows : 0),
+      subject_(fields.text("subject")), gain_(fields.number("gain", kPositive)),
+      damping_(fields.number("damping", kPositive)) {
+  const Subject subject{robot, quantity->space, quantity.get(), joint_limits, second_order};
+  if (fields.has("target")) target = make_target(subject, fields.section("target"));
+  if (fields.has("limits"))
+    limits = std::make_unique<TaskLimits>(subject, fields.section("limits"));
+  with_drift_ = second_order || (limits && limits->needs_drift());
+}
+
+bool Task::may_hold() const {
+  const Space& space = quantity->space;
+  return dynamic_cast<const InputTarget*>(target.get()) && space.is_pose &&
+         any(space.counts.data(), 3) && any(&space.counts[3], 3);
+}
+
+void Task::start(const Task* old) {
+  if (old) quantity->take_over(*old->quantity);
+  if (old && old->subject_ != subject_) old = nullptr;
+  if (!old) quantity->start();
+  quantity->evaluate(false);
+  if (target && !(old && old->target && target->take_over(*old->target)))
+    target->start(quantity->motion.value.data());
+  if (limits) limits->start(old ? old->limits.get() : nullptr);
+  zero(tracking.value);
+  finite = true;
+}
+
+bool Task::update(double dt, const Outcome& last) {
+  bool moved = quantity->advance(dt);
+  quantity->evaluate(with_drift_);
+  finite = true;
+  if (target) {
+    moved |= target->update(dt, last);
+    quantity->track(target->reference, tracking);
+    for (const Vector* numbers :
+         {&tracking.jacobian, &tracking.value, &tracking.wanted, &tracking.drift})
+      finite = finite && all_finite(numbers->data(), std::ptrdiff_t(numbers->size()));
+  }
+  if (limits) moved |= limits->update(quantity->bound(), dt, finite);
+  return moved;
+}
+
+void Task::hand_in(Tracked& tracked, Tracked* held) const {
+  const Space& space = quantity->space;
+  const bool split =
+      held && target && space.is_pose && target->role(0) != Target::kNoTwist && may_hold();
+  const bool both_driven =
+      split && target->role(0) == Target::kDriven && target->role(1) == Target::kDriven;
+  for (int i = 0; i < tracking.rows; ++i) {
+    const int part = split ? space.axes[i] / 3 : 0;
+    Tracked& to = split && target->role(part) == Target::kHeld ? *held : tracked;
+    const int row = to.rows++;
+    to.rearranged |= std::exchange(to.source[row], first_row + i) != first_row + i;
+    std::copy_n(tracking.row(i), tracking.joints, to.row(row));
+    to.gain[row] = gain_, to.damping[row] = damping_;
+    to.error[row] = tracking.value[i], to.drift[row] = tracking.drift[i];
+    to.velocity[row] = tracking.wanted[i], to.acceleration[row] = tracking.acceleration[i];
+    to.part[row] = both_driven ? 2 * first_row + 1 + part : 0;
+  }
+}
+
+}  // namespace esns

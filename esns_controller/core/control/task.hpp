@@ -1,0 +1,69 @@
+// One task: evaluates its quantity each cycle, and writes the rows that are then shaped.
+#pragma once
+
+#include <functional>
+
+#include "core/shaping/rows.hpp"
+#include "core/targets/target.hpp"
+
+namespace esns {
+
+// Makes a task's quantity. A host may know more than the built-in ones.
+using QuantitySource = std::function<std::unique_ptr<Quantity>(Kinematics&, const Fields&)>;
+
+// A task's limits, and the rows that they bound.
+class TaskLimits {
+ public:
+  TaskLimits(const Subject& subject, const Fields& fields);
+
+  // Gives the limits their rows, from `first` on.
+  void attach(Bounded& rows, int first, bool hold_acceleration);
+  void start(const TaskLimits* old);
+  // Writes this cycle's rows. Returns whether the limits have moved, and clears `finite` if need
+  // be.
+  bool update(const Motion& motion, double dt, bool& finite);
+
+  bool needs_drift() const;
+
+  const Space shifts;  // where the limits move: one plain number a row
+  std::unique_ptr<Target> shift;
+  Bounded* bounded = nullptr;
+  int first_row = 0;
+
+ private:
+  Vector lower_, upper_, velocity_, acceleration_, zeros_;
+};
+
+class Task {
+ public:
+  Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order, const Fields& fields,
+       const QuantitySource& source);
+
+  int bounded_rows() const { return limits ? quantity->bounded_rows : 0; }
+  // Whether a twist may drive one part of it while another is held.
+  bool may_hold() const;
+
+  // Begins from the robot's current state, or goes on from `old` in all that is unchanged.
+  void start(const Task* old);
+  // Returns whether a target, limit or obstacle has moved.
+  bool update(double dt, const Outcome& last);
+  // Adds its tracked rows to a priority's. A part that a twist holds goes to `held`, one rank up,
+  // so that it is never traded for the part that is driven.
+  void hand_in(Tracked& tracked, Tracked* held) const;
+
+  const std::string name;
+  const std::unique_ptr<Quantity> quantity;
+  std::unique_ptr<Target> target;
+  std::unique_ptr<TaskLimits> limits;
+  Tracking tracking;
+  int index = 0;       // in the program
+  int first_row = 0;   // among its priority's tracked rows
+  bool finite = true;  // in the last cycle
+
+ private:
+  const std::string subject_;  // a digest of the settings that say what is measured
+  double gain_, damping_;
+  bool with_drift_;
+};
+
+}  // namespace esns

@@ -1,0 +1,155 @@
+#include "core.hpp"
+
+namespace esns {
+
+// ---- One cycle ----
+
+void Core::step(const double* q, const double* v, double elapsed) {
+  if (!started) reset(q, nullptr);
+  if (elapsed >= Pacing::kShortestStep) run(observe(q, v, elapsed), state.closed_loop);
+}
+
+void Core::run(double dt, bool measured) {
+  const bool moved = advance_reported_joints(dt);
+  robot->update(state.position.data(), state.velocity.data());
+  level.prepare(dt, measured);
+  if (stopped.cause == Stop::kNone && solve(dt, moved)) {
+    level.next_velocity(hierarchy.u(), dt, command.velocity.data());
+    follow(command.velocity.data(), hierarchy.u(), dt);
+  } else {
+    brake_.step(state, dt, measured);
+    follow(brake_.velocity.data(), brake_.acceleration.data(), dt);
+  }
+}
+
+// Returns false if this cycle has to brake.
+bool Core::solve(double dt, bool moved) {
+  if (const Task* broken = hierarchy.evaluate_tasks(dt, moved)) {
+    stop({Stop::kTaskNotFinite, broken->index});
+    return false;
+  }
+  hierarchy.shape(dt);
+  const StackSolver::Result result = hierarchy.solve();
+  if (result == StackSolver::kIndefinite) stop({Stop::kNoSolution});
+  if (result == StackSolver::kOutOfWork) ++cycles_out_of_work, brake_.begin(state);
+  return result == StackSolver::kSolved;
+}
+
+// Returns the time that this cycle is taken to last.
+double Core::observe(const double* q, const double* v, double elapsed) {
+  state.observe(q, v, elapsed);
+  const bool was_late = std::exchange(stalled_, elapsed > state_timeout_);
+  // Unless it takes positions, a robot does not wait for its next command.
+  const bool runs_on = stalled_ && was_late && !state.all_integrated;
+  if (runs_on) stop({Stop::kLateStates, 0, elapsed});
+  if (stalled_ && !runs_on) {
+    state.stalled();
+    elapsed = pacing.period();
+  } else {
+    pacing.observe(elapsed);
+  }
+  if (const auto [joint, distance] = state.lag(); distance > most_following_error_)
+    stop({Stop::kFollowingError, joint, distance});
+  return pacing.step(elapsed);
+}
+
+// A task that is blocked may get further now, but sensor noise should not wake it.
+bool Core::advance_reported_joints(double dt) {
+  constexpr double kStill = 0.01;  // m/s or rad/s
+  bool moved = false;
+  for (const int index : carrying_)
+    moved |= std::abs((*robot->reported)[index].velocity.x) > kStill;
+  for (Reported& joint : *robot->reported) joint.advance(dt);
+  return moved;
+}
+
+void Core::follow(const double* velocity, const double* acceleration, double dt) {
+  state.advance(velocity, dt);
+  command.position = state.position, command.velocity = state.velocity;
+  if (level.has_effort()) level.effort(acceleration, command.effort.data());
+  const bool tracking = stopped.cause == Stop::kNone && hierarchy.solved;
+  for (std::size_t k = 0; k < command.scales.size(); ++k)
+    command.scales[k] = tracking ? hierarchy.groups[k].outcome.scale : 0;
+}
+
+// ---- Starting and stopping ----
+
+Core::Core(const Fields& program, std::shared_ptr<Kinematics> kinematics, Extensions extensions)
+    : robot(std::move(kinematics)), limits(program.section("limits"), robot->size),
+      state(robot->size, program.section("control")),
+      pacing(program.section("control").number("period", {Pacing::kShortestStep, 1})),
+      level(*robot, limits, program.section("control")),
+      hierarchy(*robot, limits, level, program, std::move(extensions)),
+      command{state.position, state.velocity, Vector(level.has_effort() ? robot->size : 0),
+              Vector(hierarchy.groups.size())},
+      brake_(limits), state_timeout_(program.section("control").number("state_timeout", kPositive)),
+      most_following_error_(
+          program.section("control").number("max_following_error", kPositiveOrUnlimited)),
+      carrying_(program.section("control").indices("carrying", int(robot->reported->size()), 0,
+                                                   kMostColumns)) {
+  if (state.closed_loop && !level.has_effort())
+    program.refuse("control", "commands effort below torque level");
+  hierarchy.start(nullptr);
+}
+
+bool Core::is_usable(const double* q) const {
+  return std::all_of(q, q + robot->size,
+                     [](double position) { return std::abs(position) < kHuge; });
+}
+
+void Core::reset(const double* q, const double* v) {
+  state.reset(q, v);
+  for (Reported& joint : *robot->reported) joint.restart();
+  robot->update(state.position.data(), state.velocity.data());
+  level.reset();
+  hierarchy.start(nullptr);
+  stopped = {}, started = true, stalled_ = false;
+  hold(command);
+}
+
+void Core::step_blind(double elapsed) {
+  stop({Stop::kNoState});
+  run(pacing.step(elapsed), false);
+}
+
+void Core::stop(const Stop& why, const double* deceleration) {
+  if (stopped.cause != Stop::kNone) return;
+  stopped = why;
+  brake_.begin(state, deceleration);
+}
+
+void Core::stop_from(const double* q, const double* v, const double* deceleration) {
+  state.reset(q, v);
+  level.reset();
+  stop({Stop::kAsked});
+  brake_.begin(state, deceleration);
+  started = true;
+  run(Pacing::kShortestStep, false);
+}
+
+bool Core::take_over(const Core& old) {
+  if (old.robot->size != robot->size || old.robot->reported->size() != robot->reported->size())
+    return false;
+  state.take_over(old.state);
+  *robot->reported = *old.robot->reported;
+  robot->update(state.position.data(), state.velocity.data());
+  level.take_over(old.level);
+  hierarchy.start(&old.hierarchy);
+  brake_.take_over(old.brake_);
+  pacing.take_over(old.pacing);
+  stopped = old.stopped, started = old.started, stalled_ = old.stalled_;
+  cycles_out_of_work = old.cycles_out_of_work;
+  hold(command);
+  command.velocity = old.command.velocity;
+  if (level.has_effort() && old.level.has_effort()) command.effort = old.command.effort;
+  return true;
+}
+
+void Core::hold(Command& result) {
+  result.position = state.position;
+  zero(result.velocity);
+  if (level.has_effort()) level.holding_effort(result.effort.data());
+  std::fill(result.scales.begin(), result.scales.end(), 1.0);
+}
+
+}  // namespace esns

@@ -1,0 +1,77 @@
+// The core: a program, run one cycle at a time. State in, command out.
+//
+// It includes neither Python nor ROS. Once built, it does not allocate, lock, log or throw; only a
+// host's own quantity or solver may.
+#pragma once
+
+#include "control/brake.hpp"
+#include "control/hierarchy.hpp"
+#include "control/pacing.hpp"
+
+namespace esns {
+
+// One number a joint. The effort is empty below torque level.
+struct Command {
+  Vector position, velocity, effort;
+  Vector scales;  // for each priority, the share of the motion asked for that it gets
+};
+
+// Why the robot brakes, and then holds until a reset.
+struct Stop {
+  enum Cause { kNone, kAsked, kNoState, kFollowingError, kLateStates, kTaskNotFinite, kNoSolution };
+  Cause cause = kNone;
+  int index = 0;      // of the joint or task
+  double amount = 0;  // its distance, or the time between states
+};
+
+class Core {
+ public:
+  // Throws ProgramError. `robot` must be made from the same program's section of that name.
+  Core(const Fields& program, std::shared_ptr<Kinematics> robot, Extensions extensions = {});
+
+  // Whether a measured position can be given to the calls below. A velocity may be null or NaN.
+  bool is_usable(const double* q) const;
+
+  // Starts, or resumes after a stop, dropping all targets sent. The command holds `q`.
+  void reset(const double* q, const double* v);
+  // One cycle. A time that is not positive leaves the command as it was.
+  void step(const double* q, const double* v, double elapsed);
+  // One cycle of braking without a measurement, from where the commands have led.
+  void step_blind(double elapsed);
+  // The first reason stays. `deceleration` stands in for the acceleration limits, unless it is
+  // null.
+  void stop(const Stop& why, const double* deceleration = nullptr);
+  // The same, for a robot that is not where the last command took it.
+  void stop_from(const double* q, const double* v, const double* deceleration = nullptr);
+  // Goes on from `old`, between two cycles. Returns false if that has other joints.
+  bool take_over(const Core& old);
+
+  bool braked() const { return stopped.cause != Stop::kNone && brake_.done(); }
+  // The command that is safe to leave with the robot for ever.
+  void hold(Command& result);
+
+  const std::shared_ptr<Kinematics> robot;
+  const JointLimits limits;
+  JointState state;
+  Pacing pacing;
+  ControlLevel level;
+  Hierarchy hierarchy;
+  Command command;
+  Stop stopped;
+  bool started = false;
+  long cycles_out_of_work = 0;
+
+ private:
+  void run(double dt, bool measured);
+  double observe(const double* q, const double* v, double elapsed);
+  bool advance_reported_joints(double dt);
+  bool solve(double dt, bool moved);
+  void follow(const double* velocity, const double* acceleration, double dt);
+
+  Brake brake_;
+  double state_timeout_, most_following_error_;
+  std::vector<int> carrying_;  // the reported joints that carry something that counts
+  bool stalled_ = false;
+};
+
+}  // namespace esns

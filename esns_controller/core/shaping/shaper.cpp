@@ -1,0 +1,67 @@
+#include "shaper.hpp"
+
+#include "bounds.hpp"
+
+namespace esns {
+
+Shaper::Shaper(int joints, std::vector<Priority> rows, const Options& options)
+    : priorities(std::move(rows)), planner(joints, priorities), preferred_velocity(joints),
+      u_ref(joints), joints_(joints), options_(options) {}
+
+void Shaper::shape(const double* position, const double* velocity, double dt, bool targets_moved) {
+  Bounded& joints = priorities.front().bounded;
+  std::copy_n(position, joints_, joints.value.data());
+  const double damping = stable_gain(options_.limit_damping, dt);
+  // At second order, more than a quarter of the damping would overshoot the limit.
+  const double most_gain = options_.second_order ? damping / 4 : kMostLimitGainPerRate / dt;
+  const Cycle cycle{
+      dt,     velocity, &joints, options_.second_order, std::min(options_.limit_gain, most_gain),
+      damping};
+
+  for (Priority& priority : priorities) bound_rates(priority.bounded, cycle);
+  if (options_.plan) planner.plan(cycle, targets_moved, options_.most_iterations);
+  for (size_t k = 0; k < priorities.size(); ++k) {
+    bound_commands(priorities[k].bounded, cycle);
+    shape_references(priorities[k].tracked, options_.plan ? &planner.result(k) : nullptr, cycle);
+  }
+  shape_preference(cycle);
+}
+
+// The paper's r_v = x_d' + K e, and r_a = x_d'' + D (x_d' + K/D e - x').
+//
+// A blocked priority instead follows the planned joint velocity, in its own free directions only.
+// Near a singularity, cancelling drift or the motion from above would take unbounded effort.
+void Shaper::shape_references(Tracked& task, const Plan* plan, const Cycle& cycle) const {
+  const double blocked = plan ? plan->blocked : 0, exact = 1 - blocked;
+  const int entries = task.rows * joints_;
+  if (blocked == 0) std::copy_n(task.jacobian.data(), entries, task.A.data());
+  double common_damping = 0;
+  if (blocked > 0) {
+    for (int i = 0; i < entries; ++i)
+      task.A[i] = exact * task.jacobian[i] + blocked * plan->free_rows[i];
+    common_damping = *std::min_element(task.damping.begin(), task.damping.begin() + task.rows);
+  }
+  for (int i = 0; i < task.rows; ++i) {
+    const double* row = &task.A[i * joints_];
+    const double rate = blocked > 0 ? dot(row, planner.joint_velocity().data(), joints_)
+                        : plan      ? plan->velocity[i]
+                                    : task.velocity[i] + task.gain[i] * task.error[i];
+    task.b[i] = rate;
+    if (!cycle.second_order) continue;
+    const double damping =
+        stable_gain(exact * task.damping[i] + blocked * common_damping, cycle.dt);
+    const double acceleration = task.acceleration[i] + (plan ? plan->acceleration[i] : 0);
+    task.b[i] = exact * acceleration + damping * (rate - dot(row, cycle.velocity, joints_));
+    task.b_drift[i] = exact * task.drift[i];
+  }
+}
+
+void Shaper::shape_preference(const Cycle& cycle) {
+  const double damping = stable_gain(options_.null_damping, cycle.dt);
+  for (int j = 0; j < joints_; ++j) {
+    const double velocity = planner.strength() * preferred_velocity[j] + planner.nudge()[j];
+    u_ref[j] = cycle.second_order ? damping * (velocity - cycle.velocity[j]) : velocity;
+  }
+}
+
+}  // namespace esns

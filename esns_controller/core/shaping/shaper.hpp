@@ -1,0 +1,41 @@
+// One cycle's shaping: tasks' values and Jacobians in, the solver's rows out.
+#pragma once
+
+#include "planner.hpp"
+
+namespace esns {
+
+struct Options {
+  bool second_order;
+  bool plan;  // false gives the paper's references as they are
+  double limit_gain, limit_damping, null_damping;
+  int most_iterations;  // of the solver, for the plan
+};
+
+class Shaper {
+ public:
+  // The first priority must be the joints' own limits.
+  Shaper(int joints, std::vector<Priority> rows, const Options& options);
+  Shaper(const Shaper&) = delete;
+
+  void shape(const double* position, const double* velocity, double dt, bool targets_moved);
+
+  bool out_of_work() const { return options_.plan && planner.iterations_left() <= 0; }
+  int planned_iterations() const {
+    return options_.plan ? options_.most_iterations - planner.iterations_left() : 0;
+  }
+
+  std::vector<Priority> priorities;
+  Planner planner;
+  Vector preferred_velocity;  // input: what the joints should do where no task cares
+  Vector u_ref;               // output
+
+ private:
+  void shape_references(Tracked& task, const Plan* plan, const Cycle& cycle) const;
+  void shape_preference(const Cycle& cycle);
+
+  int joints_;
+  Options options_;
+};
+
+}  // namespace esns

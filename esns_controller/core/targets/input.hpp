@@ -1,0 +1,37 @@
+// A target that is sent while the robot runs.
+#pragma once
+
+#include "target.hpp"
+
+namespace esns {
+
+class InputTarget : public Target {
+ public:
+  InputTarget(const Subject& subject, const Fields& fields);
+
+  // Either may be null. NaN in the position keeps what was there. A velocity alone is a twist.
+  void set(const double* position, const double* velocity, const GivenIn& frame);
+
+  void start(const double* value) override;
+  bool update(double dt, const Outcome& last) override;
+  bool take_over(const Target& old) override;
+  Role role(int part) const override;
+
+ private:
+  void go_with_robot(bool hindered);
+  void drive(Space::Part part, bool hindered);
+
+  struct State {
+    Vector asked;    // the velocity sent, on the axes that count
+    Vector heading;  // of each part that is driven or still braking
+    Vector owed;     // for each part, at its first entry: ground that is still to be made up
+    double time_left = 0, last_dt = 0;
+    bool twisting = false, beginning = false, changed = false;
+  };
+
+  double timeout_;
+  State state_;
+  Vector goal_, error_, rate_;  // scratch
+};
+
+}  // namespace esns

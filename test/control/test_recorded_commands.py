@@ -1,0 +1,24 @@
+"""The core against another implementation: the cycle as NumPy computed it at commit ca3cad1.
+
+recorded_commands.npz has every hundredth command of `support.scenes`. The two order their sums
+differently, so they differ as much as that cycle differed from itself when its start was moved by
+1e-15 rad: under 1e-12 in velocity and 1e-9 Nm. The bounds here leave room for other processors.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support.scenes import commands
+
+RECORDED = np.load(Path(__file__).with_name("recorded_commands.npz"))
+# From cycle 577 on, that cycle's own result depends on rounding, by 0.03 rad.
+COMPARABLE = {"iiwa_demo acceleration": 5, "iiwa_demo torque": 5}
+
+
+@pytest.mark.parametrize("scene", RECORDED.files)
+def test_the_core_commands_what_was_recorded(scene):
+    difference = np.abs(commands(*scene.split())[99::100] - RECORDED[scene])[
+        : COMPARABLE.get(scene)
+    ]
+    assert difference[:, :2].max() < 1e-9 and difference[:, 2].max() < 1e-6
