@@ -1,0 +1,246 @@
+// The only file that includes Pinocchio and Coal, as they are slow to compile. It passes exactly
+// the argument types that Pinocchio's library has instantiated, so no algorithm is compiled here.
+#include "pinocchio.hpp"
+
+// Pinocchio configures Boost, so it comes before Coal.
+// clang-format off
+#include <pinocchio/algorithm/center-of-mass.hpp>
+#include <pinocchio/algorithm/crba.hpp>
+#include <pinocchio/algorithm/jacobian.hpp>
+#include <pinocchio/algorithm/rnea-derivatives.hpp>
+#include <pinocchio/algorithm/rnea.hpp>
+
+#include <coal/distance_func_matrix.h>
+#include <coal/shape/convex.h>
+#include <coal/shape/geometric_shapes.h>
+// clang-format on
+
+#include "core/robot/kinematics.hpp"
+
+namespace esns {
+namespace {
+
+namespace pin = ::pinocchio;
+using Coordinates = Eigen::Ref<const Eigen::VectorXd>;
+
+constexpr double kGjkTolerance = 1e-12;  // as in robot/mechanics.py
+constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
+
+Eigen::Vector3d to_eigen(const Vec3& v) { return {v.x, v.y, v.z}; }
+
+template <class Transform>
+Transform to_transform(const Placement& placement) {
+  Eigen::Matrix3d rotation;
+  Eigen::Vector3d origin;
+  placement.write(rotation.data(), origin.data());
+  return Transform(rotation, origin);
+}
+
+// ---- The model ----
+
+// A joint along a coordinate axis has a quicker type of its own.
+template <class X, class Y, class Z, class Unaligned>
+pin::JointModel joint_along(const Eigen::Vector3d& axis) {
+  if (axis == Eigen::Vector3d::UnitX()) return X();
+  if (axis == Eigen::Vector3d::UnitY()) return Y();
+  if (axis == Eigen::Vector3d::UnitZ()) return Z();
+  return Unaligned(axis);
+}
+
+pin::JointModel read_joint(const Fields& joint) {
+  const Eigen::Vector3d axis = to_eigen(joint.direction("axis"));
+  if (joint.flag("slides")) {
+    return joint_along<pin::JointModelPX, pin::JointModelPY, pin::JointModelPZ,
+                       pin::JointModelPrismaticUnaligned>(axis);
+  }
+  return joint_along<pin::JointModelRX, pin::JointModelRY, pin::JointModelRZ,
+                     pin::JointModelRevoluteUnaligned>(axis);
+}
+
+pin::Inertia read_body(const Fields& joint) {
+  const Vector i = joint.numbers("inertia", 9);
+  if (i[1] != i[3] || i[2] != i[6] || i[5] != i[7]) joint.refuse("inertia", "is not symmetric");
+  return {joint.number("mass"), to_eigen(joint.point("lever")),
+          pin::Symmetric3(i[0], i[1], i[4], i[2], i[5], i[8])};
+}
+
+std::shared_ptr<const pin::Model> read_model(const Fields& robot) {
+  const std::vector<Column> columns = read_columns(robot);
+  // While it is built, Pinocchio's data grows with the cube of the joints: 540 MB for 256.
+  const std::vector<Fields> joints = robot.list("joints", 1, kMostJoints);
+  const auto model = std::make_shared<pin::Model>();
+  for (std::size_t c = 0; c < joints.size(); ++c) {
+    const auto placement = to_transform<pin::SE3>(joints[c].placement("placement"));
+    model->addJoint(columns[c].parent, read_joint(joints[c]), placement, std::to_string(c));
+    model->inertias.back() = read_body(joints[c]);
+    model->armature[Eigen::Index(c)] = joints[c].number("armature");
+  }
+  return model;
+}
+
+// ---- Kinematics and dynamics ----
+
+// Nothing here needs the second derivatives, which take nearly all of a long model's memory.
+void drop_tensors(pin::Data& data) {
+  for (auto* tensor : {&data.kinematic_hessians, &data.d2tau_dqdq, &data.d2tau_dvdv,
+                       &data.d2tau_dqdv, &data.d2tau_dadq})
+    *tensor = pin::Data::Tensor3x(0, 0, 0);
+}
+
+struct LeanData : pin::Data {
+  explicit LeanData(const pin::Model& model) : pin::Data(model) { drop_tensors(*this); }
+};
+
+class LibraryMechanics : public Mechanics {
+ public:
+  explicit LibraryMechanics(std::shared_ptr<const pin::Model> model)
+      : model_(std::move(model)), placed_(*model_), dynamics_(*model_),
+        slope_(Eigen::MatrixXd::Zero(model_->nv, model_->nv)), zeros_(model_->nv) {}
+
+  void place(const double* q) override { pin::computeJointJacobians(*model_, placed_, view(q)); }
+  Placement joint(int index) const override {
+    const pin::SE3& pose = placed_.oMi[index];
+    return Placement::at(pose.rotation().data(), pose.translation().data());
+  }
+  const double* twists() const override { return placed_.J.data(); }
+
+  const double* inertia(const double* q) override {
+    return pin::crba(*model_, dynamics_, view(q)).data();
+  }
+  const double* bias(const double* q, const double* v) override {
+    return pin::nonLinearEffects(*model_, dynamics_, view(q), view(v)).data();
+  }
+  const double* gravity(const double* q) override {
+    return pin::computeGeneralizedGravity(*model_, dynamics_, view(q)).data();
+  }
+  const double* gravity_slope(const double* q) override {
+    pin::computeGeneralizedGravityDerivatives(*model_, dynamics_, view(q), slope_);
+    return slope_.data();
+  }
+
+  CentreOfMass centre_of_mass(const double* q, const double* v) override {
+    const double* jacobian = pin::jacobianCenterOfMass(*model_, dynamics_, view(q), false).data();
+    const Vec3 position = Vec3::at(dynamics_.com[0].data());
+    if (!v) return {position, {}, {}, jacobian};
+    pin::centerOfMass(*model_, dynamics_, view(q), view(v), view(zeros_.data()), false);
+    return {position, Vec3::at(dynamics_.vcom[0].data()), Vec3::at(dynamics_.acom[0].data()),
+            jacobian};
+  }
+
+ private:
+  Coordinates view(const double* x) const {
+    return Eigen::Map<const Eigen::VectorXd>(x, model_->nv);
+  }
+
+  std::shared_ptr<const pin::Model> model_;
+  LeanData placed_, dynamics_;  // apart, as the dynamics overwrite the kinematics
+  Eigen::MatrixXd slope_;
+  Vector zeros_;
+};
+
+// ---- Distances ----
+
+using Shape = std::unique_ptr<coal::CollisionGeometry>;
+
+Shape make_hull(const Solid& hull) {
+  const auto points = std::make_shared<std::vector<coal::Vec3s>>();
+  const auto faces = std::make_shared<std::vector<coal::Triangle>>();
+  for (std::size_t k = 0; k < hull.vertices.size(); k += 3)
+    points->push_back(to_eigen(Vec3::at(&hull.vertices[k])));
+  for (std::size_t k = 0; k < hull.triangles.size(); k += 3)
+    faces->emplace_back(hull.triangles[k], hull.triangles[k + 1], hull.triangles[k + 2]);
+  try {
+    return std::make_unique<coal::Convex<coal::Triangle>>(points, unsigned(points->size()), faces,
+                                                          unsigned(faces->size()));
+  } catch (const std::logic_error& error) {
+    throw ProgramError(std::string("the program has a hull that Coal refuses: ") + error.what());
+  }
+}
+
+Shape make_shape(const Solid& solid) {
+  const Vector& size = solid.size;
+  if (solid.kind == Solid::kSphere) return std::make_unique<coal::Sphere>(size[0]);
+  if (solid.kind == Solid::kCapsule) return std::make_unique<coal::Capsule>(size[0], size[1]);
+  if (solid.kind == Solid::kCylinder) return std::make_unique<coal::Cylinder>(size[0], size[1]);
+  if (solid.kind == Solid::kBox) return std::make_unique<coal::Box>(size[0], size[1], size[2]);
+  return make_hull(solid);
+}
+
+// Coal's own `ComputeDistance` has a solver for each pair, whose memory grows when the bodies first
+// overlap. Here all pairs share one, which has all that it can need from the start.
+class LibraryDistances : public Distances {
+ public:
+  LibraryDistances(const std::vector<Solid>& solids, const std::vector<BodyPair>& pairs) {
+    std::size_t most_vertices = 0;
+    for (const Solid& solid : solids) {
+      shapes_.emplace_back(make_shape(solid))->computeLocalAABB();
+      most_vertices = std::max(most_vertices, solid.vertices.size() / 3);
+    }
+    coal::DistanceRequest request;
+    request.gjk_tolerance = kGjkTolerance;
+    request.gjk_initial_guess = coal::GJKInitialGuess::CachedGuess;
+    solver_.epa.reset(request.epa_max_iterations, request.epa_tolerance);
+    for (auto& support : solver_.minkowski_difference.data) support.visited.reserve(most_vertices);
+
+    const coal::DistanceFunctionMatrix table;
+    for (const auto& [a, b] : pairs) {
+      const coal::CollisionGeometry *first = shapes_[a].get(), *second = shapes_[b].get();
+      const auto function = table.distance_matrix[first->getNodeType()][second->getNodeType()];
+      if (!function) throw ProgramError("the program pairs shapes that Coal cannot measure");
+      pairs_.push_back({first, second, function, request});
+    }
+  }
+
+  Separation measure(int index, const Placement& first, const Placement& second) override {
+    Pair& pair = pairs_[index];
+    coal::DistanceResult result;
+    try {
+      solver_.set(pair.request);
+      pair.function(pair.first, to_transform<coal::Transform3s>(first), pair.second,
+                    to_transform<coal::Transform3s>(second), &solver_, pair.request, result);
+    } catch (const std::exception&) {
+      return {kNan, {kNan, kNan, kNan}, {kNan, kNan, kNan}};  // which stops the robot
+    }
+    if (solver_.cached_guess.allFinite()) {  // or one bad pose would spoil all that follow
+      pair.request.cached_gjk_guess = solver_.cached_guess;
+      pair.request.cached_support_func_guess = solver_.support_func_cached_guess;
+    }
+    return {result.min_distance, Vec3::at(result.normal.data()),
+            Vec3::at(result.nearest_points[0].data())};
+  }
+
+ private:
+  struct Pair {
+    const coal::CollisionGeometry *first, *second;
+    coal::DistanceFunctionMatrix::DistanceFunc function;
+    coal::DistanceRequest request;  // it keeps the last answer, as the next guess
+  };
+
+  std::vector<Shape> shapes_;
+  std::vector<Pair> pairs_;
+  coal::GJKSolver solver_;
+};
+
+class LibraryBodies : public RigidBodies {
+ public:
+  explicit LibraryBodies(const Fields& robot) : model_(read_model(robot)) {}
+
+  std::unique_ptr<Mechanics> mechanics() override {
+    return std::make_unique<LibraryMechanics>(model_);
+  }
+  std::unique_ptr<Distances> distances(const std::vector<Solid>& solids,
+                                       const std::vector<BodyPair>& pairs) override {
+    return std::make_unique<LibraryDistances>(solids, pairs);
+  }
+
+ private:
+  const std::shared_ptr<const pin::Model> model_;
+};
+
+}  // namespace
+
+std::shared_ptr<RigidBodies> pinocchio_bodies(const Fields& robot) {
+  return std::make_shared<LibraryBodies>(robot);
+}
+
+}  // namespace esns
