@@ -12,6 +12,8 @@ _FIXED = (
     "control.command_topic",
     "control.include_gravity",
     "control.rate",
+    "node.in_loop",
+    "node.loop_name",
     "node.watchdog_timeout",
     "node.require_watchdog",
 )

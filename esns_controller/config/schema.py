@@ -158,6 +158,17 @@ class OutputSettings(Settings):
 class NodeSettings(Settings):
     """The node's process. Ignored without ROS."""
 
+    in_loop: bool = setting(
+        Flag(),
+        "The core runs beside the hardware, in the ros2_control plugin or in `esns_sim_robot`, and "
+        "the node only stands beside it.",
+        default=False,
+    )
+    loop_name: str = setting(
+        Text(),
+        "With `in_loop`: the plugin's name in the controller manager.",
+        default="esns_in_loop",
+    )
     realtime_priority: int = setting(
         Integer(0, 99), "SCHED_FIFO priority of the loop; 0 leaves it ordinary.", default=0
     )

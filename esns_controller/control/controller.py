@@ -13,6 +13,7 @@ from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.config import Stack, load_stack
 from esns_controller.config.changes import check_live_change
+from esns_controller.control.inputs import Inputs, OwnCore
 from esns_controller.control.measured import positions, reports, velocities
 from esns_controller.control.problem import NumpySolver, Problem
 from esns_controller.control.program import Program
@@ -21,6 +22,7 @@ from esns_controller.errors import StackError, StateError, TargetError, suggest
 from esns_controller.robot import Description, Robot, load_description
 from esns_controller.solver import Solver
 from esns_controller.tasks import Drawing, Task
+from esns_controller.tasks.obstacles import Report
 from esns_controller.tasks.targets import InputTarget, Trajectory
 
 
@@ -69,6 +71,7 @@ class Controller:
         )
         self._reason = ""
         self.core = self._start_core()
+        self.inputs: Inputs = OwnCore()
         self.warnings = program.warnings()
         for warning in self.warnings:
             warnings.warn(warning, stacklevel=3)
@@ -174,9 +177,10 @@ class Controller:
         if position is None and orientation is None and velocity is None:
             raise TargetError(f"task '{task}': give a position, an orientation or a velocity.")
         try:
-            target.set(position, orientation, velocity, frame)
+            read = target.read(position, orientation, velocity, frame)
         except StackError as error:
             raise TargetError(f"task '{task}': {error}") from None
+        self.inputs.set_target(self.tasks[task], *read)
 
     def move_obstacle(
         self,
@@ -197,9 +201,12 @@ class Controller:
             raise TargetError(f"task '{task}' has no movable obstacle '{obstacle}'. {remedy}")
         try:
             given_in = self.robot.frame(frame or self.robot.root_frame)
-            movables[obstacle].report(given_in, position, orientation, velocity)
+            report = Report.of(position, orientation, velocity)
         except StackError as error:
             raise TargetError(f"obstacle '{obstacle}': {error}") from None
+        self.inputs.move_obstacle(
+            self.tasks[task], list(movables).index(obstacle), report, given_in
+        )
 
     def _task(self, name: str) -> Task:
         if not self.core.started:

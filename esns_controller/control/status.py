@@ -48,6 +48,8 @@ def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
         lambda: f"states come {amount:.3g} s apart, past control.state_timeout",
         lambda: f"internal error: task '{tasks[index].name}' is NaN or not finite",
         lambda: "internal error: the solver's numbers are not finite, or its weight not definite",
+        lambda: "deactivated",
+        lambda: "the node fell silent, and only it hears of a joint that the tasks depend on",
     )
     return reasons[cause - 1]()
 

@@ -38,7 +38,7 @@ bool Core::solve(double dt, bool moved) {
 // Returns the time that this cycle is taken to last.
 double Core::observe(const double* q, const double* v, double elapsed) {
   state.observe(q, v, elapsed);
-  const bool was_late = std::exchange(stalled_, elapsed > state_timeout_);
+  const bool was_late = std::exchange(stalled_, elapsed > state_timeout);
   // Unless it takes positions, a robot does not wait for its next command.
   const bool runs_on = stalled_ && was_late && !state.all_integrated;
   if (runs_on) stop({Stop::kLateStates, 0, elapsed});
@@ -82,7 +82,7 @@ Core::Core(const Fields& program, std::shared_ptr<Kinematics> kinematics, Extens
       hierarchy(*robot, limits, level, program, std::move(extensions)),
       command{state.position, state.velocity, Vector(level.has_effort() ? robot->size : 0),
               Vector(hierarchy.groups.size())},
-      brake_(limits), state_timeout_(program.section("control").number("state_timeout", kPositive)),
+      state_timeout(program.section("control").number("state_timeout", kPositive)), brake_(limits),
       most_following_error_(
           program.section("control").number("max_following_error", kPositiveOrUnlimited)),
       carrying_(program.section("control").indices("carrying", int(robot->reported->size()), 0,

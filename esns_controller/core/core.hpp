@@ -18,7 +18,17 @@ struct Command {
 
 // Why the robot brakes, and then holds until a reset.
 struct Stop {
-  enum Cause { kNone, kAsked, kNoState, kFollowingError, kLateStates, kTaskNotFinite, kNoSolution };
+  enum Cause : int {
+    kNone,
+    kAsked,
+    kNoState,
+    kFollowingError,
+    kLateStates,
+    kTaskNotFinite,
+    kNoSolution,
+    kReleased,
+    kNoNode
+  };
   Cause cause = kNone;
   int index = 0;      // of the joint or task
   double amount = 0;  // its distance, or the time between states
@@ -49,6 +59,12 @@ class Core {
   bool braked() const { return stopped.cause != Stop::kNone && brake_.done(); }
   // The command that is safe to leave with the robot for ever.
   void hold(Command& result);
+  // Whether a reported joint carries something that counts.
+  bool depends_on_reported(int joint) const {
+    return std::count(carrying_.begin(), carrying_.end(), joint) > 0;
+  }
+  // Saves its state for a mirror, or becomes a mirror of the one saved. A mirror is not to step.
+  void exchange(Archive& archive);
 
   const std::shared_ptr<Kinematics> robot;
   const JointLimits limits;
@@ -58,6 +74,7 @@ class Core {
   Hierarchy hierarchy;
   Command command;
   Stop stopped;
+  const double state_timeout;
   bool started = false;
   long cycles_out_of_work = 0;
 
@@ -69,7 +86,7 @@ class Core {
   void follow(const double* velocity, const double* acceleration, double dt);
 
   Brake brake_;
-  double state_timeout_, most_following_error_;
+  double most_following_error_;
   std::vector<int> carrying_;  // the reported joints that carry something that counts
   bool stalled_ = false;
 };

@@ -1,6 +1,6 @@
 """The obstacles that a stack can name."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -37,6 +37,22 @@ class ObstacleSettings(Settings):
         return np.array(self.position + self.orientation)
 
 
+class Report(NamedTuple):
+    """Where an obstacle is said to be."""
+
+    position: tuple[float, ...]
+    orientation: tuple[float, ...] | None
+    velocity: tuple[float, ...] | None
+
+    @classmethod
+    def of(cls, position: Any, orientation: Any, velocity: Any) -> "Report":
+        return cls(
+            POINT.parse(position),
+            None if orientation is None else Quaternions(single=True).parse(orientation),
+            None if velocity is None else POINT.parse(velocity),
+        )
+
+
 class MovableObstacle:
     """Between reports it carries on at the velocity that they imply. Turning is not predicted."""
 
@@ -47,12 +63,5 @@ class MovableObstacle:
     def pose(self) -> Array:
         return self._quantity.movable_pose(self._index)
 
-    def report(self, given_in: Frame, position: Any, orientation: Any, velocity: Any) -> None:
-        """Takes all of it or, raising `StackError`, none of it."""
-        self._quantity.move(
-            self._index,
-            given_in.mount,
-            POINT.parse(position),
-            None if orientation is None else Quaternions(single=True).parse(orientation),
-            None if velocity is None else POINT.parse(velocity),
-        )
+    def move(self, report: Report, given_in: Frame) -> None:
+        self._quantity.move(self._index, given_in.mount, *report)

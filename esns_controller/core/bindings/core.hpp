@@ -123,6 +123,15 @@ inline void bind_status(py::class_<PythonCore>& type) {
            [](const PythonCore& self) {
              return problem_as_arrays(self.hierarchy.problem(), self.robot->size);
            })
+      .def("mirror",
+           [](PythonCore& self, const Array& state) {
+             Archive counting(nullptr, 0, false);
+             self.exchange(counting);
+             Vector numbers(counting.used());
+             std::copy_n(sized(state, numbers.size()), numbers.size(), numbers.data());
+             Archive archive(numbers.data(), numbers.size(), true);
+             self.exchange(archive);
+           })
       .def("explain", [](PythonCore& self) {
         self.hierarchy.explain();
         py::list priorities;

@@ -1,6 +1,7 @@
 // The core as `esns_controller._core`; _core.pyi has the signatures.
 // It is one translation unit, because each that includes pybind11 takes long to compile.
 #include "core.hpp"
+#include "host.hpp"
 #include "robot.hpp"
 #include "solver.hpp"
 #include "tasks.hpp"
@@ -13,4 +14,5 @@ PYBIND11_MODULE(_core, module) {
   bind_robot(module);
   bind_tasks(module);
   bind_core(module);
+  bind_host(module);
 }

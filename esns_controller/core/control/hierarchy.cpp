@@ -114,7 +114,7 @@ const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
     tracked.rows = first.rows = 0;
     tracked.rearranged = first.rearranged = false;
     for (Task* task : group.tasks) {
-      moved_ |= task->update(dt, group.outcome);
+      moved_ |= task->update(dt, {group.outcome.scale, group.outcome.blocked, paused});
       if (!task->finite) return task;
       task->hand_in(tracked, &first == &tracked ? nullptr : &first);
     }

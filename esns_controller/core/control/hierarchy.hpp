@@ -58,6 +58,7 @@ class Hierarchy {
 
   // Fills in every group's restraints.
   void explain();
+  void exchange(Archive& archive);
   // Of the plan and of the solver in the last cycle, whichever took more.
   int iterations() const;
   const Problem& problem() const { return problem_; }
@@ -69,6 +70,7 @@ class Hierarchy {
   std::vector<TaskGroup> groups;  // one a priority
   const int most_iterations;
   bool solved = false;
+  bool paused = false;  // the clocks of the targets' trajectories stand still
 
  private:
   std::vector<Priority> read_tasks(const JointLimits& limits, const Fields& program,
@@ -84,7 +86,7 @@ class Hierarchy {
   int first_level_;  // the joints'
   std::unique_ptr<Shaper> shaper_;
   std::optional<Criterion> criterion_;
-  bool weigh_by_inertia_, moved_ = false;
+  bool weigh_by_inertia_, moved_ = false, mirrored_ = false;
   Vector weight_;
   Problem problem_;
   std::unique_ptr<StackSolver> solver_;

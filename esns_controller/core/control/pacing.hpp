@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <array>
 
+#include "core/archive.hpp"
+
 namespace esns {
 
 class Pacing {
@@ -37,6 +39,8 @@ class Pacing {
     }
     return std::min(elapsed, std::max(usual, kFarOff * (count_ == 1 ? longest : second)));
   }
+
+  void exchange(Archive& archive) { archive(mean_, count_); }
 
   double period() const { return period_; }
   // The mean time between states if that is far from the period, and otherwise 0.

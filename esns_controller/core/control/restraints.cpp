@@ -4,6 +4,7 @@
 namespace esns {
 
 void Hierarchy::explain() {
+  if (mirrored_) return;
   for (TaskGroup& group : groups) {
     Restraints& found = group.restraints;
     found.blocking.count = found.scaling.count = found.pacing.count = 0;

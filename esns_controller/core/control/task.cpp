@@ -38,9 +38,9 @@ void TaskLimits::start(const TaskLimits* old) {
   if (shift && !(old && old->shift && shift->take_over(*old->shift))) shift->start(zeros_.data());
 }
 
-bool TaskLimits::update(const Motion& motion, double dt, bool& finite) {
+bool TaskLimits::write(const Motion& motion) {
   Bounded& rows = *bounded;
-  const bool moved = shift && shift->update(dt, {});
+  bool finite = true;
   for (int i = 0, row = first_row; i < motion.rows; ++i, ++row) {
     rows.value[row] = motion.value[i];
     // A quantity that moves by itself is the same as limits that move the other way.
@@ -57,7 +57,7 @@ bool TaskLimits::update(const Motion& motion, double dt, bool& finite) {
     finite = finite && all_finite(motion.row(i), motion.joints) &&
              std::isfinite(motion.value[i] + motion.drift[i] + motion.rate[i]);
   }
-  return moved;
+  return finite;
 }
 
 Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order,
@@ -102,7 +102,8 @@ bool Task::update(double dt, const Outcome& last) {
          {&tracking.jacobian, &tracking.value, &tracking.wanted, &tracking.drift})
       finite = finite && all_finite(numbers->data(), std::ptrdiff_t(numbers->size()));
   }
-  if (limits) moved |= limits->update(quantity->bound(), dt, finite);
+  if (limits && limits->shift) moved |= limits->shift->update(dt, {});
+  if (limits) finite = limits->write(quantity->bound()) && finite;
   return moved;
 }
 

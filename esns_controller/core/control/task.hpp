@@ -19,9 +19,8 @@ class TaskLimits {
   // Gives the limits their rows, from `first` on.
   void attach(Bounded& rows, int first, bool hold_acceleration);
   void start(const TaskLimits* old);
-  // Writes this cycle's rows. Returns whether the limits have moved, and clears `finite` if need
-  // be.
-  bool update(const Motion& motion, double dt, bool& finite);
+  // Writes this cycle's rows, and returns whether they are finite.
+  bool write(const Motion& motion);
 
   bool needs_drift() const;
 
@@ -50,6 +49,7 @@ class Task {
   // Adds its tracked rows to a priority's. A part that a twist holds goes to `held`, one rank up,
   // so that it is never traded for the part that is driven.
   void hand_in(Tracked& tracked, Tracked* held) const;
+  void exchange(Archive& archive);
 
   const std::string name;
   const std::unique_ptr<Quantity> quantity;

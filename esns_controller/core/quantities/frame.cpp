@@ -34,6 +34,8 @@ class FramePose : public Quantity {
     if (const auto* pose = dynamic_cast<const FramePose*>(&old)) start_ = pose->start_;
   }
 
+  void exchange(Archive& archive) override { archive(start_); }
+
   void evaluate(bool with_drift) override {
     frame_.update(with_drift);
     frame_.pose.write_pose(motion.value.data());

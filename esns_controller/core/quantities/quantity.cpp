@@ -67,6 +67,11 @@ void Quantity::take_over(const Quantity& old) {
         movable.place = other.place, movable.orientation = other.orientation;
 }
 
+void Quantity::exchange(Archive& archive) {
+  for (Movable& movable : movables)
+    archive(movable.place.position, movable.place.velocity, movable.orientation);
+}
+
 bool register_quantity(const char* kind, QuantityMaker maker) noexcept {
   return makers().emplace(kind, maker).second;
 }

@@ -2,6 +2,7 @@
 // is a file in this folder, with its settings in the Python file of the same name.
 #pragma once
 
+#include "core/archive.hpp"
 #include "core/robot/frame_motion.hpp"
 #include "space.hpp"
 
@@ -76,6 +77,8 @@ class Quantity {
   virtual bool advance(double dt);
   // Keeps what `old`, of the task that this one replaces, has learnt while running.
   virtual void take_over(const Quantity& old);
+  // Lists the same for a mirror.
+  virtual void exchange(Archive& archive);
 
   Kinematics& robot;
   Space space;

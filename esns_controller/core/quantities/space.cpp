@@ -40,7 +40,7 @@ void Space::advance(const double* start, const double* difference, double share,
   (turn * Quaternion::at(start + 3)).normalised().write(result + 3);
 }
 
-void Space::resolve(const double* base, const double* wish, const GivenIn& frame,
+void Space::resolve(const double* base, const double* wish, const Placement& given,
                     double* result) const {
   const auto either = [&](int i, double kept) { return std::isnan(wish[i]) ? kept : wish[i]; };
   if (!is_pose) {
@@ -50,7 +50,6 @@ void Space::resolve(const double* base, const double* wish, const GivenIn& frame
     }
     return;
   }
-  const Placement given = pose_of(frame);
   const Vec3 kept = given.in_own_axes(Vec3::at(base) - given.origin);
   given.from_own({either(0, kept.x), either(1, kept.y), either(2, kept.z)}).write(result);
   const bool turns = all_finite(wish + 3, 4);
@@ -59,9 +58,8 @@ void Space::resolve(const double* base, const double* wish, const GivenIn& frame
   turn.write(result + 3);
 }
 
-void Space::align(const GivenIn& frame, double* difference) const {
-  if (!is_pose || !frame) return;
-  const Placement given = pose_of(frame);
+void Space::align(const Placement& given, double* difference) const {
+  if (!is_pose) return;
   for (double* part : {difference, difference + 3}) given.from_own_axes(Vec3::at(part)).write(part);
 }
 

@@ -32,10 +32,13 @@ class Space {
   void error(const double* goal, const double* value, double* result) const;
   // `result` may be `start`.
   void advance(const double* start, const double* difference, double share, double* result) const;
+  // Where that frame is now, for the two calls below.
+  Placement pose_of(const GivenIn& frame) const;
   // `base`, with those numbers of `wish` that are not NaN. `result` may be `base`.
-  void resolve(const double* base, const double* wish, const GivenIn& frame, double* result) const;
+  void resolve(const double* base, const double* wish, const Placement& given,
+               double* result) const;
   // Turns a difference or a velocity into the space's own axes.
-  void align(const GivenIn& frame, double* difference) const;
+  void align(const Placement& given, double* difference) const;
 
   bool is_pose = false;
   int value_size, rate_size;
@@ -46,7 +49,6 @@ class Space {
  private:
   Space(const Kinematics& robot, int values, int rates)
       : value_size(values), rate_size(rates), counts(rates, 1), endless(values), robot_(&robot) {}
-  Placement pose_of(const GivenIn& frame) const;
 
   const Kinematics* robot_;
   Mount base_;

@@ -30,7 +30,7 @@ struct Tracked {
   Vector A, b, b_drift;
 };
 
-enum Limit { kPosition, kVelocity, kAcceleration, kEffort };
+enum Limit : int { kPosition, kVelocity, kAcceleration, kEffort };
 
 // One side of one limit. `priority` counts from 0, the joints' own limits.
 struct LimitRow {

@@ -33,8 +33,9 @@ bool InputTarget::take_over(const Target& old) {
 
 void InputTarget::set(const double* position, const double* velocity, const GivenIn& frame) {
   State& s = state_;
+  const Placement given = space_.pose_of(frame);
   if (position) {
-    space_.resolve(reference.position.data(), position, frame, goal_.data());
+    space_.resolve(reference.position.data(), position, given, goal_.data());
     space_.difference(goal_.data(), reference.position.data(), error_.data());
     s.changed = s.changed || norm(error_.data(), space_.rate_size) > kUnchanged;
     reference.position = goal_;
@@ -42,7 +43,7 @@ void InputTarget::set(const double* position, const double* velocity, const Give
     zero(s.heading), zero(s.owed);
   }
   for (int i = 0; i < space_.rate_size; ++i) s.asked[i] = velocity ? velocity[i] : 0;
-  space_.align(frame, s.asked.data());
+  space_.align(given, s.asked.data());
   for (int i = 0; i < space_.rate_size; ++i) s.asked[i] *= space_.counts[i];
   // Turning a twist into the task's axes leaves rounding in a part that it should hold.
   for (int index = 0; index < space_.part_count(); ++index) {

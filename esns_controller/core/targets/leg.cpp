@@ -14,7 +14,8 @@ Leg::Leg(const Space& space, const Fields& fields)
       sideways_(angle > 0 ? fields.numbers("sideways", space.rate_size) : Vector()),
       start_(space.value_size), difference_(space.rate_size), across_(sideways_.size()) {}
 
-void Leg::lay(const Space& space, const GivenIn& frame, const double* origin, const double* here) {
+void Leg::lay(const Space& space, const Placement& frame, const double* origin,
+              const double* here) {
   difference_ = offset_;
   space.align(frame, difference_.data());
   if (angle > 0) {

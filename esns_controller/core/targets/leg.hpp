@@ -15,7 +15,7 @@ class Leg {
   Leg(const Space& space, const Fields& fields);
 
   // Fixes it in space. It leads on from `here`, in a trajectory that began at `origin`.
-  void lay(const Space& space, const GivenIn& frame, const double* origin, const double* here);
+  void lay(const Space& space, const Placement& frame, const double* origin, const double* here);
   bool is_empty() const;
   // At a share of its time.
   Progress progress(double time) const;

@@ -13,7 +13,7 @@ class FixedTarget : public Target {
 
   void start(const double* value) override {
     Target::start(value);
-    space_.resolve(value, wish_.data(), frame_, reference.position.data());
+    space_.resolve(value, wish_.data(), space_.pose_of(frame_), reference.position.data());
   }
 
  private:

@@ -9,7 +9,7 @@ namespace esns {
 // How the last cycle went for a task's priority.
 struct Outcome {
   double scale = 1;
-  bool blocked = false;
+  bool blocked = false, paused = false;
 
   static constexpr double kScaled = 0.999;
   bool hindered() const { return blocked || scale < kScaled; }
@@ -39,6 +39,9 @@ class Target {
   virtual bool update(double dt, const Outcome& last);
   // Goes on from a target with the same settings. Returns false if it is not one.
   virtual bool take_over(const Target& old);
+  virtual void exchange(Archive& archive) {
+    archive(reference.position, reference.velocity, reference.acceleration);
+  }
   virtual Role role(int /*part*/) const { return kNoTwist; }
 
   Reference reference;

@@ -28,18 +28,19 @@ Trajectory::Trajectory(const Subject& subject, const Fields& fields)
 void Trajectory::start(const double* value) {
   Target::start(value);
   clock_ = {};
-  origin_ = reference.position;
+  origin_ = reference.position, given_in_ = space_.pose_of(frame_);
   lay_legs();
   reference.position = origin_;
 }
 
 void Trajectory::lay_legs() {
+  reference.position = origin_;
   double* here = reference.position.data();
   double time = 0;
   clock_.legs = int(legs_.size());
   for (int index = 0; index < clock_.legs; ++index) {
     Leg& leg = legs_[index];
-    leg.lay(space_, frame_, origin_.data(), here);
+    leg.lay(space_, given_in_, origin_.data(), here);
     leg.at(space_, 1, here, tangent_.data(), bend_.data());
     ends_[index] = time += leg.duration;
   }
@@ -50,11 +51,19 @@ bool Trajectory::take_over(const Target& old) {
   const auto* other = dynamic_cast<const Trajectory*>(&old);
   if (!other || other->legs_.size() != legs_.size() || !Target::take_over(old)) return false;
   legs_ = other->legs_, ends_ = other->ends_, clock_ = other->clock_, origin_ = other->origin_;
+  given_in_ = other->given_in_;
   return true;
 }
 
+void Trajectory::exchange(Archive& archive) {
+  archive(origin_, given_in_, clock_.time);
+  if (archive.loading) lay_legs();
+  Target::exchange(archive);
+}
+
 bool Trajectory::update(double dt, const Outcome& last) {
-  if (clock_.holding) return false;
+  if (last.paused) zero(reference.velocity), zero(reference.acceleration), clock_.last_speed = 0;
+  if (clock_.holding || last.paused) return false;
   if (repeat_ && clock_.time >= duration()) clock_.time = std::fmod(clock_.time, duration());
   double* place = reference.position.data();
   if (!(clock_.time < duration())) {

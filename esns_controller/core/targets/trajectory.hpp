@@ -13,6 +13,7 @@ class Trajectory : public Target {
   void start(const double* value) override;
   bool update(double dt, const Outcome& last) override;
   bool take_over(const Target& old) override;
+  void exchange(Archive& archive) override;
 
   double time() const { return clock_.time; }
   double duration() const { return ends_[clock_.legs - 1]; }
@@ -36,6 +37,7 @@ class Trajectory : public Target {
   double lead_;  // how far a slowed clock runs ahead; 0 if it is not slowed
   Clock clock_;
   Vector origin_;
+  Placement given_in_;                            // as it stood at the start
   Vector tangent_, bend_, rates_, rows_, along_;  // scratch
   Tracking tracking_;
 };

@@ -3,6 +3,7 @@
 from typing import Any
 
 from esns_controller.arrays import Array
+from esns_controller.robot import Frame
 from esns_controller.robot.encoding import Fields
 from esns_controller.settings import Number, setting
 from esns_controller.tasks.targets.target import Target, TargetSettings
@@ -19,11 +20,12 @@ class InputTarget(Target):
     def fields(self, value: Array) -> Fields:
         return {"source": "input", "timeout": self.settings.timeout}
 
-    def set(self, position: Any, orientation: Any, velocity: Any, frame: str) -> None:
-        """Takes all of it or, raising `StackError`, none of it."""
+    def read(
+        self, position: Any, orientation: Any, velocity: Any, frame: str
+    ) -> tuple[Array | None, Array | None, Frame | None]:
+        """The goal, the velocity and their frame, as the core takes them. Raises `StackError`."""
         quantity, goal = self.quantity, None
         rate = None if velocity is None else quantity.rate(velocity, frame)
         if position is not None or orientation is not None:
             goal = quantity.goal(self.reference.position, position, orientation, frame)
-        given_in = quantity.given_in(frame)
-        self.compiled.set(goal, rate, given_in and given_in.mount)
+        return goal, rate, quantity.given_in(frame)

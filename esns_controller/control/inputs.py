@@ -1,0 +1,27 @@
+"""Where checked targets and obstacles go: to a core in this process, or to one in another."""
+
+from typing import Protocol
+
+from esns_controller.arrays import Array
+from esns_controller.robot import Frame
+from esns_controller.tasks import Task
+from esns_controller.tasks.obstacles import Report
+
+
+class Inputs(Protocol):
+    def set_target(
+        self, task: Task, goal: Array | None, velocity: Array | None, frame: Frame | None
+    ) -> None: ...
+
+    def move_obstacle(self, task: Task, index: int, report: Report, frame: Frame) -> None: ...
+
+
+class OwnCore:
+    def set_target(
+        self, task: Task, goal: Array | None, velocity: Array | None, frame: Frame | None
+    ) -> None:
+        assert task.target is not None
+        task.target.compiled.set(goal, velocity, frame and frame.mount)
+
+    def move_obstacle(self, task: Task, index: int, report: Report, frame: Frame) -> None:
+        list(task.quantity.movables.values())[index].move(report, frame)

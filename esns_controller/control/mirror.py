@@ -1,0 +1,69 @@
+"""A controller whose core runs in another process. core/host/ is the other end of the link."""
+
+import math
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from esns_controller.arrays import Array
+from esns_controller.control.controller import Controller
+from esns_controller.control.in_loop import program_message
+from esns_controller.control.measured import reports
+from esns_controller.robot import Frame
+from esns_controller.robot.encoding import Fields, encode
+from esns_controller.tasks import Task
+from esns_controller.tasks.obstacles import Report
+
+
+class Requests:
+    """Numbers each request, and hands its text to `send`."""
+
+    def __init__(self, send: Callable[[str], None], first_number: int = 1) -> None:
+        self._send, self.number = send, first_number - 1
+
+    def __call__(self, request: str, **fields: Any) -> int:
+        """Returns the number by which a status says that it was `taken` or `refused`."""
+        self.number += 1
+        self._send(encode({"request": request, "number": self.number, **fields}))
+        return self.number
+
+
+class Mirror:
+    """Gives `controller` the state of a hosted core, and sends that core what it is told.
+
+    The controller's status, tasks and drawings are then those of the loop. It is never stepped.
+    """
+
+    def __init__(self, controller: Controller, requests: Requests) -> None:
+        self.controller, self._requests = controller, requests
+        self._message = program_message(controller.program)
+        self.id, self.fixed = self._message["id"], self._message["fixed"]
+        self._tasks = [task for group in controller.program.groups for task in group]
+        controller.inputs = self
+
+    def send_program(self) -> int:
+        return self._requests("program", **self._message)
+
+    def take(self, status: Mapping[str, Any]) -> bool:
+        """Returns whether the status had a state of this program."""
+        if fits := status.get("id") == self.id:
+            self.controller.core.mirror(status["state"])
+        return fits
+
+    def report_joints(
+        self, positions: Mapping[str, float], velocities: Mapping[str, float] | None = None
+    ) -> None:
+        if found := reports(positions, velocities or {}, self.controller.reported_joints):
+            joints, places, speeds = zip(*found, strict=True)
+            given = [math.nan if speed is None else speed for speed in speeds]
+            self._requests("joints", joints=joints, position=places, velocity=given)
+
+    def set_target(
+        self, task: Task, goal: Array | None, velocity: Array | None, frame: Frame | None
+    ) -> None:
+        self._requests("target", goal=goal, velocity=velocity, **self._about(task, frame))
+
+    def move_obstacle(self, task: Task, index: int, report: Report, frame: Frame) -> None:
+        self._requests("obstacle", obstacle=index, **report._asdict(), **self._about(task, frame))
+
+    def _about(self, task: Task, frame: Frame | None) -> Fields:
+        return {"id": self.id, "task": self._tasks.index(task), "frame": frame and frame.fields()}

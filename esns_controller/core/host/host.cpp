@@ -1,0 +1,168 @@
+// The loop's side of a Host. link.cpp has the node's.
+#include "host.hpp"
+
+#include <chrono>
+
+namespace esns {
+namespace {
+
+constexpr int kRequestsACycle = 32;
+constexpr double kLeftOut = std::numeric_limits<double>::quiet_NaN();
+
+const double* or_null(const Vector& numbers) { return numbers.empty() ? nullptr : numbers.data(); }
+
+}  // namespace
+
+bool Host::update(double time, double period, double* references) {
+  const auto began = std::chrono::steady_clock::now();
+  period = std::abs(period) < kHuge ? period : 0;
+  take_requests();
+  watch_node(period);
+  const bool state_is_known = hardware.read(core(), time, period);
+  if (state_is_known && (phase_ == kWaiting || (resuming_ && core().braked()))) start();
+  follow_references(references);
+  const bool holds = run(state_is_known, period);
+  if (snapshot_.wanted.load(std::memory_order_acquire)) take_snapshot();
+  timing_.add(std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count());
+  return holds;
+}
+
+void Host::activate(double time) {
+  while (queue_.front()) take_requests();
+  phase_ = kWaiting;
+  core().stopped = {};
+  hardware.forget_odometry();
+  if (hardware.read(core(), time, 0)) {
+    start();
+    hardware.write(core().command);
+  } else {
+    hardware.write_stillness();
+  }
+}
+
+void Host::deactivate() {
+  if (phase_.exchange(kInactive) != kStarted) return;
+  core().hold(holding_);
+  hardware.write(holding_);
+}
+
+void Host::start() {
+  hardware.start(core());
+  if (released_) core().stop({Stop::kReleased});
+  phase_ = kStarted, resuming_ = blind_ = false;
+  ++starts_;
+}
+
+bool Host::run(bool state_is_known, double period) {
+  if (phase_ != kStarted) {
+    hardware.write_stillness();
+    return !core().state.closed_loop;
+  }
+  const double *q = hardware.position.data(), *v = hardware.velocity.data();
+  const bool was_blind = std::exchange(blind_, !state_is_known);
+  if (blind_) {
+    core().step_blind(period);
+  } else {
+    // Under effort, hold it where it is, not where it was thought to be.
+    if (was_blind && core().state.closed_loop) core().stop_from(q, v);
+    core().step(q, v, period);
+  }
+  hardware.write(core().command);
+  return !(blind_ && core().state.closed_loop && core().braked());
+}
+
+// A change of program ends the round, so that no cycle has to make two.
+void Host::take_requests() {
+  Request* request = nullptr;
+  for (int count = 0; count < kRequestsACycle && (request = queue_.front()); ++count) {
+    const bool was_program = request->kind == Request::kProgram;
+    take(*request);
+    taken_ = request->number;
+    queue_.pop();
+    if (was_program) return;
+  }
+}
+
+void Host::take(Request& request) {
+  const bool stopped = core().stopped.cause != Stop::kNone;
+  switch (request.kind) {
+    case Request::kBeat:
+      break;
+    case Request::kRelease:
+    case Request::kStop:
+      released_ = released_ || request.kind == Request::kRelease;
+      resuming_ = false;
+      if (phase_ == kStarted) core().stop({released_ ? Stop::kReleased : Stop::kAsked});
+      released_ = released_ || phase_ != kStarted;  // so that it does not start afterwards
+      break;
+    case Request::kActivate:
+      resuming_ = resuming_ || (released_ && stopped);
+      released_ = false;
+      break;
+    case Request::kResume:
+      resuming_ = stopped, released_ = false;
+      break;
+    case Request::kProgram:
+      request.program->core.take_over(core());
+      std::swap(running_, request.program);  // the old one is freed outside the loop
+      break;
+    case Request::kTarget:
+      request.target->set(or_null(request.position), or_null(request.velocity), request.frame);
+      break;
+    case Request::kObstacle:
+      request.obstacle->report(core().robot->place(request.frame.value_or(Mount{})),
+                               request.position.data(), or_null(request.orientation),
+                               or_null(request.velocity));
+      break;
+    case Request::kJoints:
+      for (std::size_t i = 0; i < request.joints.size(); ++i) {
+        const Vec3 speed{request.velocity[i]};
+        (*core().robot->reported)[request.joints[i]].report({request.position[i]},
+                                                            std::isnan(speed.x) ? nullptr : &speed);
+        relies_on_node_ = relies_on_node_ || core().depends_on_reported(request.joints[i]);
+      }
+      break;
+  }
+}
+
+// Without its node nobody could stop a trajectory, so those wait. Twists expire by themselves.
+// The tasks go on meanwhile, and so every limit holds.
+void Host::watch_node(double period) {
+  const unsigned beats = beats_.load(std::memory_order_relaxed);
+  silence_ = std::exchange(beats_seen_, beats) == beats && beats > 0
+                 ? silence_ + std::max(period, 0.0)
+                 : 0;
+  core().hierarchy.paused = silence_ > node_timeout_;
+  if (core().hierarchy.paused && relies_on_node_ && phase_ == kStarted)
+    core().stop({Stop::kNoNode});
+}
+
+void Host::follow_references(double* references) {
+  if (phase_ == kStarted && std::abs(references[0]) > 0)
+    core().stop({Stop::kAsked}), resuming_ = false;
+  for (std::size_t i = 0; i < wiring.references.size() && phase_ == kStarted; ++i) {
+    const auto& [task, first, values, rates] = wiring.references[i];
+    double *goal = references + first, *velocity = goal + values;
+    const auto given = [](double number) { return !std::isnan(number); };
+    const bool placed = std::any_of(goal, velocity, given),
+               moves = std::any_of(velocity, velocity + rates, given);
+    std::replace_if(velocity, velocity + rates, std::not_fn(given), 0.0);
+    const bool usable = std::none_of(goal, velocity + rates,
+                                     [](double number) { return std::abs(number) >= kHuge; });
+    if (InputTarget* target = running_->referenced[i]; target && (placed || moves) && usable)
+      target->set(placed ? goal : nullptr, velocity, std::nullopt);
+  }
+  std::fill_n(references, wiring.reference_names.size(), kLeftOut);
+}
+
+void Host::take_snapshot() {
+  Archive archive(snapshot_.state.data(), snapshot_.state.size(), false);
+  core().exchange(archive);
+  snapshot_.used = archive.used();
+  snapshot_.id = running_->id, snapshot_.taken = taken_, snapshot_.starts = starts_;
+  snapshot_.waiting = phase_ == kWaiting, snapshot_.paused = core().hierarchy.paused;
+  snapshot_.timing = timing_, timing_.worst = 0;
+  snapshot_.wanted.store(false, std::memory_order_release);
+}
+
+}  // namespace esns
