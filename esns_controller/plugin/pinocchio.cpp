@@ -1,20 +1,15 @@
-// The only file that includes Pinocchio and Coal, as they are slow to compile. It passes exactly
-// the argument types that Pinocchio's library has instantiated, so no algorithm is compiled here.
+// The only source that includes Pinocchio and Coal, as they are slow to compile. It passes
+// exactly the argument types that Pinocchio's library has instantiated, so no algorithm is compiled
+// here.
 #include "pinocchio.hpp"
 
-// Pinocchio configures Boost, so it comes before Coal.
-// clang-format off
 #include <pinocchio/algorithm/center-of-mass.hpp>
 #include <pinocchio/algorithm/crba.hpp>
 #include <pinocchio/algorithm/jacobian.hpp>
 #include <pinocchio/algorithm/rnea-derivatives.hpp>
 #include <pinocchio/algorithm/rnea.hpp>
 
-#include <coal/distance_func_matrix.h>
-#include <coal/shape/convex.h>
-#include <coal/shape/geometric_shapes.h>
-// clang-format on
-
+#include "coal_distances.hpp"
 #include "core/robot/kinematics.hpp"
 
 namespace esns {
@@ -22,19 +17,6 @@ namespace {
 
 namespace pin = ::pinocchio;
 using Coordinates = Eigen::Ref<const Eigen::VectorXd>;
-
-constexpr double kGjkTolerance = 1e-12;  // as in robot/mechanics.py
-constexpr double kNan = std::numeric_limits<double>::quiet_NaN();
-
-Eigen::Vector3d to_eigen(const Vec3& v) { return {v.x, v.y, v.z}; }
-
-template <class Transform>
-Transform to_transform(const Placement& placement) {
-  Eigen::Matrix3d rotation;
-  Eigen::Vector3d origin;
-  placement.write(rotation.data(), origin.data());
-  return Transform(rotation, origin);
-}
 
 // ---- The model ----
 
@@ -138,89 +120,6 @@ class LibraryMechanics : public Mechanics {
   Vector zeros_;
 };
 
-// ---- Distances ----
-
-using Shape = std::unique_ptr<coal::CollisionGeometry>;
-
-Shape make_hull(const Solid& hull) {
-  const auto points = std::make_shared<std::vector<coal::Vec3s>>();
-  const auto faces = std::make_shared<std::vector<coal::Triangle>>();
-  for (std::size_t k = 0; k < hull.vertices.size(); k += 3)
-    points->push_back(to_eigen(Vec3::at(&hull.vertices[k])));
-  for (std::size_t k = 0; k < hull.triangles.size(); k += 3)
-    faces->emplace_back(hull.triangles[k], hull.triangles[k + 1], hull.triangles[k + 2]);
-  try {
-    return std::make_unique<coal::Convex<coal::Triangle>>(points, unsigned(points->size()), faces,
-                                                          unsigned(faces->size()));
-  } catch (const std::logic_error& error) {
-    throw ProgramError(std::string("the program has a hull that Coal refuses: ") + error.what());
-  }
-}
-
-Shape make_shape(const Solid& solid) {
-  const Vector& size = solid.size;
-  if (solid.kind == Solid::kSphere) return std::make_unique<coal::Sphere>(size[0]);
-  if (solid.kind == Solid::kCapsule) return std::make_unique<coal::Capsule>(size[0], size[1]);
-  if (solid.kind == Solid::kCylinder) return std::make_unique<coal::Cylinder>(size[0], size[1]);
-  if (solid.kind == Solid::kBox) return std::make_unique<coal::Box>(size[0], size[1], size[2]);
-  return make_hull(solid);
-}
-
-// Coal's own `ComputeDistance` has a solver for each pair, whose memory grows when the bodies first
-// overlap. Here all pairs share one, which has all that it can need from the start.
-class LibraryDistances : public Distances {
- public:
-  LibraryDistances(const std::vector<Solid>& solids, const std::vector<BodyPair>& pairs) {
-    std::size_t most_vertices = 0;
-    for (const Solid& solid : solids) {
-      shapes_.emplace_back(make_shape(solid))->computeLocalAABB();
-      most_vertices = std::max(most_vertices, solid.vertices.size() / 3);
-    }
-    coal::DistanceRequest request;
-    request.gjk_tolerance = kGjkTolerance;
-    request.gjk_initial_guess = coal::GJKInitialGuess::CachedGuess;
-    solver_.epa.reset(request.epa_max_iterations, request.epa_tolerance);
-    for (auto& support : solver_.minkowski_difference.data) support.visited.reserve(most_vertices);
-
-    const coal::DistanceFunctionMatrix table;
-    for (const auto& [a, b] : pairs) {
-      const coal::CollisionGeometry *first = shapes_[a].get(), *second = shapes_[b].get();
-      const auto function = table.distance_matrix[first->getNodeType()][second->getNodeType()];
-      if (!function) throw ProgramError("the program pairs shapes that Coal cannot measure");
-      pairs_.push_back({first, second, function, request});
-    }
-  }
-
-  Separation measure(int index, const Placement& first, const Placement& second) override {
-    Pair& pair = pairs_[index];
-    coal::DistanceResult result;
-    try {
-      solver_.set(pair.request);
-      pair.function(pair.first, to_transform<coal::Transform3s>(first), pair.second,
-                    to_transform<coal::Transform3s>(second), &solver_, pair.request, result);
-    } catch (const std::exception&) {
-      return {kNan, {kNan, kNan, kNan}, {kNan, kNan, kNan}};  // which stops the robot
-    }
-    if (solver_.cached_guess.allFinite()) {  // or one bad pose would spoil all that follow
-      pair.request.cached_gjk_guess = solver_.cached_guess;
-      pair.request.cached_support_func_guess = solver_.support_func_cached_guess;
-    }
-    return {result.min_distance, Vec3::at(result.normal.data()),
-            Vec3::at(result.nearest_points[0].data())};
-  }
-
- private:
-  struct Pair {
-    const coal::CollisionGeometry *first, *second;
-    coal::DistanceFunctionMatrix::DistanceFunc function;
-    coal::DistanceRequest request;  // it keeps the last answer, as the next guess
-  };
-
-  std::vector<Shape> shapes_;
-  std::vector<Pair> pairs_;
-  coal::GJKSolver solver_;
-};
-
 class LibraryBodies : public RigidBodies {
  public:
   explicit LibraryBodies(const Fields& robot) : model_(read_model(robot)) {}
@@ -230,7 +129,7 @@ class LibraryBodies : public RigidBodies {
   }
   std::unique_ptr<Distances> distances(const std::vector<Solid>& solids,
                                        const std::vector<BodyPair>& pairs) override {
-    return std::make_unique<LibraryDistances>(solids, pairs);
+    return std::make_unique<CoalDistances>(solids, pairs);
   }
 
  private:
