@@ -133,7 +133,11 @@ setup(
         "sim": ["mujoco>=4.2"],
         "view": ["viser>=1.1", "trimesh", "pycollada"],
         "test": ["pytest", "daqp", "example-robot-data", "playwright"],
-        "dev": [f"{PACKAGE}[test]", "pytest-xdist", "ruff~=0.17.8", "mypy~=2.5.0", "types-PyYAML"],
+        "dev": [
+            *(f"{PACKAGE}[test]", "pytest-xdist", "ruff~=0.17.8", "mypy~=2.5.0", "types-PyYAML"),
+            *("clang-format~=23.1", "clang-tidy~=23.1"),
+            *("cmeel-eigen", "nlohmann-json", "pybind11"),  # headers, for test/core and clang-tidy
+        ],
         # Older PlaCos accept a Pinocchio that they cannot load.
         "bench": ["daqp", "example-robot-data", "pytest", "pin-pink", "placo>=0.10"],
     },

@@ -9,7 +9,9 @@ namespace esns {
 namespace {
 
 using Json = nlohmann::json;
-constexpr std::size_t kMostBytes = std::size_t{256} << 20;
+// A number of two characters takes 16 bytes once it is parsed, and an empty section about 100.
+constexpr std::size_t kMostBytes = std::size_t{128} << 20;
+constexpr std::ptrdiff_t kMostValues = 1 << 23, kMostSections = 1 << 20;
 constexpr double kUnitTolerance = 1e-6;
 
 bool read_number(const Json& value, Range range, double& number) {
@@ -54,7 +56,10 @@ struct Fields::Node {
 const char* version() { return ESNS_TEXT(ESNS_VERSION); }
 
 Fields Fields::parse(std::string_view text) {
-  if (text.size() > kMostBytes) throw ProgramError("the program is larger than 256 MiB");
+  const auto count = [&](char mark) { return std::count(text.begin(), text.end(), mark); };
+  if (text.size() > kMostBytes) throw ProgramError("the program is larger than 128 MiB");
+  if (count(',') > kMostValues || count('[') + count('{') > kMostSections)
+    throw ProgramError("the program has too many values or sections");
   const auto root = std::make_shared<Json>(Json::parse(text.begin(), text.end(), nullptr, false));
   if (!root->is_object()) throw ProgramError("the program is truncated, or is no JSON object");
   Fields fields(root, "");

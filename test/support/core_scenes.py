@@ -1,0 +1,192 @@
+"""Stacks that between them use all of the core, and a run that Python and the driver both make."""
+
+import functools
+import warnings
+
+import numpy as np
+from support.core_driver import numbers
+from support.rig import HAND, POSTURE, make_controller, make_stack
+from support.robots import DUAL_ARM, IIWA, IIWA_READY, PANDA, PANDA_SRDF, example_robot
+
+from esns_controller import Controller, StackWarning
+from esns_controller.robot.encoding import encode
+from esns_controller.sim import IdealPlant
+
+BOTH = {"frame": "left_tool", "relative_to": "right_tool"}
+POINT = {"point": [0.1, 0.2, 0.3]}
+OBSTACLES = {
+    "ball": {"shape": "sphere", "size": 0.1, "position": [0.6, 0.3, 0.9], "movable": True},
+    "crate": {
+        "shape": "box",
+        "size": [0.3, 0.2, 0.4],
+        "position": [0.9, -0.9, 0.4],
+        "movable": True,
+    },
+    "pole": {"shape": "capsule", "size": [0.05, 1.0], "position": [-1.6, 0, 1], "movable": True},
+}
+QUANTITIES = {
+    "joints": {"joints": ["left_a3", "right_a2"]},
+    "joint_combination": {"joints": ["left_a1", "right_a1"], "coefficients": [1, 1, 2, -0.5]},
+    "frame": BOTH | {"axes": "ry z x"},
+    "plane_distance": BOTH | POINT | {"normal": [1, 2, 3]},
+    "point_distance": BOTH | POINT,
+    "line_distance": BOTH | POINT | {"direction": [1, 2, 3]},
+    "axis_angle": BOTH | POINT | {"axis": "x"},
+    "center_of_mass": {"relative_to": "right_link_4", "axes": "z x"},
+    "manipulability": {"frame": "left_tool"},
+    "gravity_effort": {"joints": ["left_a2", "right_a4"]},
+    "body_distance": {"obstacles": OBSTACLES, "links": ["left_link_7", "right_link_6"]},
+}
+
+
+def bundled(name, level):
+    overrides = {"control.level": level}
+    if name == "dual_arm_teleop":  # its base takes no effort
+        overrides["control.command"] = "position"
+    if name == "iiwa_real":
+        overrides |= {"robot.description": IIWA, "robot.initial_position": IIWA_READY}
+    return Controller.from_file(name, overrides)
+
+
+def every_quantity(level):
+    """Each is tracked and bounded, on two arms whose base is only reported."""
+    limits = {"limits": {"velocity": 0.5}, "target": {"source": "input"}}
+    tasks = {
+        name: {"priority": 1 + index // 3, "quantity": name} | limits | settings
+        for index, (name, settings) in enumerate(QUANTITIES.items())
+    }
+    robot = {
+        "description": DUAL_ARM,
+        "joints": [f"{side}_a{number}" for side in ("left", "right") for number in range(1, 8)],
+        "initial_position": [
+            1.25,
+            0.5,
+            0.7,
+            -1.7,
+            1.3,
+            -0.8,
+            0,
+            -1,
+            0.3,
+            -0.7,
+            -1.2,
+            -1.3,
+            -0.8,
+            0,
+        ],
+    }
+    control = {"criterion": "manipulability", "criterion_frame": "right_tool", "weight": "inertia"}
+    return make_controller(make_stack(tasks, level, robot, **control))
+
+
+def panda(level):
+    """Its links are hulls of meshes, and one finger mimics the other."""
+    apart = {"priority": 1, "quantity": "body_distance", "limits": {"position": {"lower": 0.02}}}
+    apart |= {"obstacles": OBSTACLES, "srdf": str(example_robot(PANDA_SRDF))}
+    hand = HAND | {"priority": 2, "frame": "panda_hand_tcp"}
+    ready = [0, -0.8, 0, -2.3, 0, 1.5, 0.8, 0.02]
+    robot = {"description": str(example_robot(PANDA)), "initial_position": ready}
+    return make_controller(make_stack({"apart": apart, "hand": hand}, level, robot))
+
+
+def paths(level):
+    """Trajectories that end or repeat within a short run, for a target and for a limit."""
+    line = {"source": "line", "by": [0.02], "duration": 0.1}
+    points = {"source": "waypoints", "positions": [0, 0.1, 0, 0, 0.1, 0.1], "relative": True}
+    tasks = {
+        "floor": {"priority": 1, "quantity": "plane_distance", "frame": "elbow"}
+        | {"normal": [0, 0, 1], "limits": {"position": {"lower": 0.1}, "motion": line}},
+        "hand": HAND | {"target": points | {"durations": [0.02, 0.03], "repeat": True}},
+        "posture": POSTURE,
+    }
+    control = {"criterion": "joint_centring", "weight": [1, 2, 3, 4, 3, 2, 1], "shaping": "paper"}
+    return make_controller(make_stack(tasks, level, **control))
+
+
+MADE_HERE = {scene.__name__: scene for scene in (every_quantity, panda, paths)}
+
+
+def scene(name, level):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", StackWarning)
+        return MADE_HERE.get(name, functools.partial(bundled, name))(level)
+
+
+def with_control(controller, **fields):
+    """Its program's text, with other fields in the section "control"."""
+    whole = controller.program.fields
+    return encode(whole | {"control": whole["control"] | fields})
+
+
+class Script:
+    """Runs a controller on an ideal robot, and notes each call as an order for the driver.
+
+    `commands` has the controller's command after each order.
+    """
+
+    def __init__(self, controller):
+        self.controller, self.plant = controller, IdealPlant(controller)
+        self.orders, self.commands = [f"load {controller.program.text}"], [None]
+        self.reset()
+
+    def _note(self, *words):
+        command = self.controller.core.command()
+        effort = [] if command.effort is None else command.effort
+        self.orders.append(" ".join(map(str, words)))
+        self.commands.append(np.concatenate([command.position, command.velocity, effort]))
+
+    def _state(self):
+        return numbers(self.plant.position), numbers(self.plant.velocity)
+
+    def _tasks(self):
+        return enumerate(task for group in self.controller.program.groups for task in group)
+
+    def reset(self):
+        self.controller.reset(self.plant.position, self.plant.velocity)
+        self._note("reset", *self._state())
+
+    def step(self, cycles):
+        for _ in range(cycles):
+            command = self.controller.step(self.plant.position, self.plant.velocity)
+            self._note("step", *self._state())
+            self.plant.step(command, self.controller.period)
+
+    def step_blind(self):
+        self.plant.step(self.controller.step_blind(), self.controller.period)
+        self._note("blind")
+
+    def stop(self):
+        self.controller.stop()
+        self._note("stop")
+
+    def stop_from(self):
+        self.controller.stop_from(self.plant.position, self.plant.velocity, "asked")
+        self._note("stop_from", *self._state())
+
+    def change(self):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", StackWarning)
+            old, self.controller = self.controller, self.controller.successor(self.controller.stack)
+        self.controller.take_over(old)
+        self._note("change", self.controller.program.text)
+
+    def send(self, distance=None, speed=None):
+        """To every input: a goal this far away, or a twist that leaves a pose's turning held."""
+        for index, task in self._tasks():
+            if task.target is not None and task.settings.target.source == "input":
+                first = np.arange(len(task.value)) < 3
+                goal = None if distance is None else task.value + distance * first
+                twist = None if speed is None else speed * first[: task.quantity.space.rate_size]
+                self.controller.core.task(index).target.set(goal, twist, None)
+                self._note("target", index, numbers(goal), numbers(twist))
+
+    def move_obstacles(self, position):
+        for index, task in self._tasks():
+            for number, name in enumerate(task.quantity.movables):
+                self.controller.move_obstacle(task.name, name, position)
+                self._note("obstacle", index, number, numbers(position))
+
+    def report_joints(self, position):
+        for index, name in enumerate(self.controller.reported_joints):
+            self.controller.report_joints({name: position})
+            self._note("report", index, position)
