@@ -182,6 +182,12 @@ class NodeSettings(Settings):
         "The launch files set it when they start one.",
         default=False,
     )
+    hold_while_inactive: bool = setting(
+        Flag(),
+        "Under effort commands, `esns_watchdog` holds the robot whenever the node does not. "
+        "`gazebo.launch.py` sets it.",
+        default=False,
+    )
 
 
 _TASK = Variant("quantity", quantity_names, lambda name: quantity_class(name).Settings)

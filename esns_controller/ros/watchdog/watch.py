@@ -23,6 +23,8 @@ class Watchdog:
         self._heartbeat = Heartbeat(node, controller, "watchdog", listens_to="controller")
         self._logger, self._timeout = Logger(node), controller.stack.node.watchdog_timeout
         self._limits = controller.limits
+        by_effort = any(output.command == "effort" for output in controller.outputs)
+        self._holds = by_effort and controller.stack.node.hold_while_inactive
         self._session = 0
         self._heard_at = self._awake_at = time.monotonic()
         self._acts_at = math.inf
@@ -37,6 +39,7 @@ class Watchdog:
         driver, sent = self.driver, self.driver.commands_sent
         self._listen()
         self._check_silence()
+        self._hold_if_left()
         driver.tick()
         in_charge = driver.phase is Phase.STOPPED
         token = 0 if driver.missing_link() else self._heartbeat.token
@@ -67,6 +70,14 @@ class Watchdog:
         else:
             # It may be this process that was held up. Then beats need a moment to come through.
             self._acts_at = min(self._acts_at, now + min(slept, self._timeout) / 2)
+
+    def _hold_if_left(self) -> None:
+        """No constant torque keeps an arm up: the least push grows into a fall."""
+        driver = self.driver
+        is_left = self._holds and not self._session and driver.phase is Phase.IDLE
+        if is_left and not driver.missing_link():
+            position = np.array(driver.feedback.position)
+            driver.stop_from(position, np.zeros_like(position), "")
 
     def _take_over(self, silence: float) -> None:
         """The robot has been running unwatched, so a velocity is ended soon rather than gently."""
