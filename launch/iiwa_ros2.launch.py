@@ -7,7 +7,7 @@ from launch.actions import IncludeLaunchDescription, OpaqueFunction
 from esns_controller.errors import StackError
 from esns_controller.ros.launching import drivers
 from esns_controller.ros.launching.actions import Session, argument, common_arguments, switch
-from esns_controller.ros.launching.controllers import forward_controller
+from esns_controller.ros.launching.controllers import commander
 
 # Left alone, the driver would stand the arm 1 m from the world's origin.
 AT_ORIGIN = {"base_frame": dict.fromkeys(("x", "y", "z", "roll", "pitch", "yaw"), 0.0)}
@@ -30,10 +30,10 @@ def start(context: LaunchContext) -> list[Action]:
     stack = drivers.for_iiwa_ros2(session.stack, session.arguments["model"])
     if session.is_on("mock") and stack.command == "effort":
         raise StackError("the driver's mock hardware takes no torques. Use position.", "command")
-    controller = forward_controller(stack.command)
+    controller = commander(stack)
     # The driver joins its paths to a package's folder, which leaves an absolute path as it is.
     options = {
-        "controllers_file": session.write("controllers.yaml", drivers.iiwa_ros2_controllers(stack)),
+        "controllers_file": session.write_controllers(drivers.iiwa_ros2_controllers(stack)),
         "base_frame_file": session.write("base_frame.yaml", AT_ORIGIN),
         "command_interface": stack.command,
         "robot_controller": controller,

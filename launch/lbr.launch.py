@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ament_index_python import get_package_share_path
-from launch import Action, LaunchContext, LaunchDescription
+from launch import Action, LaunchContext, LaunchDescription, LaunchDescriptionSource
 from launch.actions import IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import get_launch_description_from_python_launch_file
 from launch.utilities import perform_substitutions
@@ -50,8 +50,8 @@ def start(context: LaunchContext) -> list[Action]:
         "robot_name": robot_name,
         "namespace": robot_name,
         "ctrl": controller,
-        "ctrl_cfg": session.write(
-            "controllers.yaml", drivers.lbr_controllers(stack, controllers, robot_name)
+        "ctrl_cfg": session.write_controllers(
+            drivers.lbr_controllers(stack, controllers, robot_name)
         ),
     }
     if not is_mock:
@@ -61,9 +61,18 @@ def start(context: LaunchContext) -> list[Action]:
         options["sys_cfg"] = session.write("lbr_system_config.yaml", system)
     return [
         session.once_active(controller, session.controller(stack)),
-        IncludeLaunchDescription(str(driver), launch_arguments=options.items()),
+        IncludeLaunchDescription(accepting(driver, controller), launch_arguments=options.items()),
         *session.rviz("world"),
     ]
+
+
+def accepting(driver: Path, controller: str) -> LaunchDescriptionSource:
+    """The driver's launch file. Its `ctrl` has a closed list of choices, which lacks the plugin."""
+    description = get_launch_description_from_python_launch_file(str(driver))
+    for entry in description.get_launch_arguments():
+        if entry.name == "ctrl" and entry.choices:
+            entry.choices.append(controller)
+    return LaunchDescriptionSource(description, str(driver))
 
 
 def default_file(context: LaunchContext, driver: Path, name: str) -> Path:

@@ -17,7 +17,7 @@ def generate_launch_description() -> LaunchDescription:
 def start(context: LaunchContext) -> list[Action]:
     session = Session(context)
     simulation = on_mock_hardware(session.stack)
-    controllers = session.write("controllers.yaml", simulation.controllers)
+    controllers = session.write_controllers(simulation.controllers)
     manager = session.node(
         "controller_manager",
         "ros2_control_node",

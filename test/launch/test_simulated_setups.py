@@ -184,9 +184,10 @@ def test_a_relative_description_is_made_absolute_for_the_node(gripper_stack, mon
     assert stack.robot.description == str(gripper_stack.with_name("gripper.urdf"))
 
 
-def test_a_robot_that_is_not_joined_to_the_world_is_refused_for_gazebo(gripper_stack):
-    with pytest.raises(StackError, match=r"stack\.yaml:3: robot\.description: .* root is 'palm'"):
-        gazebo(str(gripper_stack))
+def test_a_robot_that_is_not_joined_to_the_world_is_fixed_there_for_gazebo(gripper_stack):
+    simulation = gazebo(str(gripper_stack))
+    assert pin.buildModelFromXML(simulation.urdf).frames[1].name == "world"
+    assert "'palm', is fixed at the origin" in simulation.notes[-1]
 
 
 def test_a_wrong_frame_is_refused_with_its_line_before_anything_starts(gripper_stack):

@@ -19,7 +19,7 @@ pytest.importorskip("launch_pytest", reason="needs ROS 2's launch system")
 
 from support.launched import PATIENCE, isolate, needs, share
 
-from esns_controller.config import stack_from_parameters
+from esns_controller.config import load_stack, stack_from_parameters
 
 pytestmark = needs("ros2launch")
 PROGRAMS = {
@@ -37,6 +37,22 @@ from launch.substitutions import LaunchConfiguration
 def generate_launch_description():
     return LaunchDescription([ExecuteProcess(cmd=["{}", LaunchConfiguration("gz_args")])])
 """
+# What the two drivers' launch files have in common. The LBR stack's list of controllers is closed.
+DRIVER = """from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument as Argument
+from launch.substitutions import LaunchConfiguration as Value
+from launch_ros.actions import Node
+def generate_launch_description():
+    arguments = [Value("{}"), Value("{}")]
+    return LaunchDescription([
+        Argument("ctrl", default_value="other", choices=["other"]),
+        Argument("ctrl_cfg_pkg", default_value="lbr_bringup"),
+        Argument("ctrl_cfg", default_value="controllers.yaml"),
+        Node(package="controller_manager", executable="spawner", arguments=arguments,
+             namespace=Value("namespace")),
+    ])
+"""
+PLUGINS = "controller_interface__pluginlib__plugin"
 
 
 class StandIns:
@@ -59,6 +75,21 @@ class StandIns:
         path.write_text(f'#!/bin/sh\necho "$@" >> "{self.calls / program}"\n{ending}\n')
         path.chmod(0o755)
         return path
+
+    def add_driver(self, package):
+        """And an entry for our plugin."""
+        index, folder = self.prefix / "share/ament_index/resource_index", self.prefix / "share"
+        is_lbr = package == "lbr_bringup"
+        names = ("ctrl", "ctrl_cfg") if is_lbr else ("robot_controller", "controllers_file")
+        launch_file = folder / package / "launch" / f"{'mock' if is_lbr else 'iiwa'}.launch.py"
+        for path, text in {
+            index / "packages" / package: "",
+            index / PLUGINS / "esns_controller": "",
+            folder / package / "controllers.yaml": "{}",
+            launch_file: DRIVER.format(*names),
+        }.items():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text)
 
     def launch(self, file, *arguments, until=()):
         """Runs until those programs have started or, without any, until the launch ends."""
@@ -125,7 +156,9 @@ def test_gazebo_gets_the_robot_and_everything_runs_on_its_clock(
     options = [f"stack:={stack}", "namespace:=cell", "gui:=false", "rviz:=true", *arguments]
     stand_ins.launch("gazebo.launch.py", *options, until=expected)
     assert stand_ins.started == expected  # and no second controller manager
-    assert stand_ins.arguments("gz") == ["-r", "-s", "empty.sdf"]
+    *options, world = stand_ins.arguments("gz")
+    assert options == ["-r", "-s"]
+    assert ElementTree.parse(world).find("world") is not None
     for program in expected - {"gz"}:
         assert "__ns:=/cell" in stand_ins.arguments(program)
     for program in ("esns_node", "esns_watchdog", "robot_state_publisher", "rviz2"):
@@ -136,6 +169,42 @@ def test_gazebo_gets_the_robot_and_everything_runs_on_its_clock(
     assert {f"forward_{command}_controller", controllers} < set(stand_ins.arguments("spawner"))
     assert f"/**/forward_{command}_controller" in yaml.safe_load(Path(controllers).read_text())
     assert stand_ins.nodes_stack.command == command
+
+
+@pytest.mark.parametrize(
+    ("release", "reason"), [("humble", "needs ROS 2 Jazzy or later"), ("jazzy", "was not built")]
+)
+def test_in_loop_is_refused_where_there_is_no_plugin(stand_ins, monkeypatch, release, reason):
+    monkeypatch.setenv("ROS_DISTRO", release)
+    index = Path("share/ament_index/resource_index", PLUGINS, "esns_controller")
+    prefixes = os.environ["AMENT_PREFIX_PATH"].split(os.pathsep)
+    others = [prefix for prefix in prefixes if not (prefix / index).exists()]
+    if not others:
+        pytest.skip("the plugin is installed in ROS's own prefix")
+    monkeypatch.setenv("AMENT_PREFIX_PATH", os.pathsep.join(others))
+    assert reason in stand_ins.launch("mock.launch.py", "in_loop:=true")
+    assert not stand_ins.started
+
+
+@pytest.mark.parametrize(
+    ("file", "package", "options"),
+    [
+        ("lbr.launch.py", "lbr_bringup", ["model:=iiwa7"]),
+        ("iiwa_ros2.launch.py", "iiwa_bringup", ["model:=iiwa7", "command:=velocity"]),
+    ],
+)
+def test_a_driver_is_told_to_start_the_plugin(stand_ins, monkeypatch, file, package, options):
+    monkeypatch.setenv("ROS_DISTRO", "jazzy")
+    stand_ins.add_driver(package)
+    stand_ins.launch(file, "in_loop:=true", "mock:=true", *options, until=["esns_node"])
+    assert stand_ins.started == {"spawner", "esns_node"}
+    controller, controllers = stand_ins.arguments("spawner")[:2]
+    tree = yaml.safe_load(Path(controllers).read_text())
+    entry = tree["/**/controller_manager"]["ros__parameters"][controller]
+    assert entry == {"type": "esns_controller/EsnsController", "params_file": [controllers]}
+    stack = load_stack(tree[f"/**/{controller}"]["ros__parameters"]["stack"])
+    assert stack.node.in_loop and stand_ins.nodes_stack.node.in_loop
+    assert stack.outputs == stand_ins.nodes_stack.outputs
 
 
 @needs("lbr_bringup")

@@ -10,7 +10,7 @@ import pytest
 import rclpy
 import xacro
 import yaml
-from ament_index_python import get_package_share_path, get_packages_with_prefixes
+from ament_index_python import get_package_share_path, get_packages_with_prefixes, get_resources
 from diagnostic_msgs.msg import DiagnosticArray
 from geometry_msgs.msg import PoseStamped
 from launch import LaunchDescription
@@ -30,6 +30,12 @@ def needs(*packages):
     return pytest.mark.skipif(bool(missing), reason=reason)
 
 
+needs_plugin = pytest.mark.skipif(
+    "esns_controller" not in get_resources("controller_interface__pluginlib__plugin"),
+    reason="needs the plugin, which colcon builds",
+)
+
+
 def share():
     return get_package_share_path("esns_controller")
 
@@ -37,15 +43,18 @@ def share():
 def isolate(monkeypatch, tmp_path):
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST")
     monkeypatch.setenv("ROS_DOMAIN_ID", str(215 + os.getpid() % 17))
+    monkeypatch.setenv("GZ_IP", "127.0.0.1")
+    monkeypatch.setenv("GZ_PARTITION", f"esns_{os.getpid()}_{tmp_path.name}")
     monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
 
 
-def patient_stack(name, folder):
+def patient_stack(name, folder, **settings):
     """A bundled stack that does not take a busy test machine's pauses for faults."""
     tree = yaml.safe_load((share() / "config" / f"{name}.yaml").read_text())
     stack = tree["/**"]["ros__parameters"]
-    stack["control"]["state_timeout"] = 3.0
+    stack.update(settings)
+    stack.setdefault("control", {})["state_timeout"] = 3.0
     stack["node"] = {"watchdog_timeout": 3.0}
     (folder / "stack.yaml").write_text(yaml.safe_dump(tree))
     return str(folder / "stack.yaml")
@@ -84,7 +93,7 @@ class Observer:
         self._executor = SingleThreadedExecutor(context=self._context)
         self._executor.add_node(self.node)
         self.positions, self.speed, self.summary = {}, np.inf, "no diagnostics yet"
-        self.priorities = 0
+        self.priorities, self.may_stop = 0, False
         self.subscribe(JointState, "joint_states", self._on_state)
         self.subscribe(Odometry, "base_controller/odometry", self._on_odometry)
         self.subscribe(DiagnosticArray, "/diagnostics", self._on_diagnostics, 50)
@@ -100,7 +109,7 @@ class Observer:
     def wait_until(self, condition, what):
         deadline = time.monotonic() + PATIENCE
         while not condition():
-            assert not self.summary.startswith("stopped"), self.summary
+            assert self.may_stop or not self.summary.startswith("stopped"), self.summary
             assert time.monotonic() < deadline, f"timed out until {what}. Node: {self.summary}"
             self._executor.spin_once(timeout_sec=0.05)
 

@@ -1,5 +1,6 @@
 """The launch arguments and processes that the launch files have in common."""
 
+import os
 import shlex
 import shutil
 import sys
@@ -9,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import yaml
-from ament_index_python import PackageNotFoundError, get_package_prefix
+from ament_index_python import PackageNotFoundError, get_package_prefix, get_resources
 from launch.action import Action
 from launch.actions import (
     DeclareLaunchArgument,
@@ -29,10 +30,12 @@ from launch_ros.parameter_descriptions import ParameterValue
 from esns_controller.config import Stack, stack_to_parameters
 from esns_controller.errors import EsnsError
 from esns_controller.files import share_directory
-from esns_controller.ros.launching import patient_spawner, stacks
-from esns_controller.ros.launching.simulation import Simulation
+from esns_controller.ros.launching import controllers, patient_spawner, stacks
+from esns_controller.ros.launching.hardware import Simulation
+from esns_controller.whole_file import write_text
 
 PACKAGE = "esns_controller"
+CONTROLLERS_FILE, _STACK_FILE = "controllers.yaml", "stack.yaml"
 _SPAWNER_PATIENCE = "120"  # s; Gazebo's first start is slow
 _REMINDER = 10.0  # s
 
@@ -45,6 +48,7 @@ def common_arguments(stack: str | None, namespace: str = "", rate: str = "") -> 
         argument("command", "", "position, velocity or effort. Empty: the stack's."),
         argument("rate", rate, "Cycles a second. Empty: the stack's."),
         argument("namespace", namespace, "The namespace of every node."),
+        switch("in_loop", False, "Run the stack inside the controller manager's loop."),
         switch("rviz", False, "Show the robot and the controller's markers in RViz."),
     ]
 
@@ -64,9 +68,12 @@ class Session:
         # A copy, because an included launch file overwrites arguments that have the same name.
         self.arguments: dict[str, str] = dict(context.launch_configurations)
         self.namespace = "/" + self.arguments["namespace"].strip("/")
-        self.stack = stacks.read_stack(
-            *(self.arguments[name] for name in ("stack", "level", "command", "rate"))
+        stack, level, command, rate = (
+            self.arguments[name] for name in ("stack", "level", "command", "rate")
         )
+        self.stack = stacks.read_stack(stack, level, command, rate, self.is_on("in_loop"))
+        if self.stack.node.in_loop and self.arguments.get("load_plugin") != "false":
+            _require_plugin()
         self._active: set[str] = set()  # controllers
         self.folder = Path(tempfile.mkdtemp(prefix="esns_", dir=launch_config.log_dir))
 
@@ -75,8 +82,18 @@ class Session:
 
     def write(self, name: str, tree: dict[str, Any]) -> str:
         """Writes a parameter file beside the launch's log, and returns its path."""
-        (self.folder / name).write_text(yaml.safe_dump(tree, sort_keys=False))
+        return self.write_text(name, yaml.safe_dump(tree, sort_keys=False))
+
+    def write_text(self, name: str, text: str) -> str:
+        write_text(self.folder / name, text)
         return str(self.folder / name)
+
+    def write_controllers(self, tree: controllers.Tree) -> str:
+        """`write`, for the controller manager's file. It gains the plugin if that is to run."""
+        if self.stack.node.in_loop:
+            files = (str(self.folder / name) for name in (_STACK_FILE, CONTROLLERS_FILE))
+            tree = controllers.merged(tree, controllers.plugin(self.stack.node.loop_name, *files))
+        return self.write(CONTROLLERS_FILE, tree)
 
     def node(self, package: str, executable: str, **options: Any) -> Node:
         _require(package, executable)
@@ -91,12 +108,11 @@ class Session:
         values = {**stack_to_parameters(stack), "use_sim_time": use_sim_time}
         # Quoted, because ROS reads a bare `y` as true and a bare `1e3` as a number.
         text = yaml.dump({"/**": {"ros__parameters": values}}, Dumper=_Quoting, sort_keys=False)
-        file = self.folder / "stack.yaml"
-        file.write_text(text)
+        file = self.write_text(_STACK_FILE, text)
         executables = ["esns_node", *(["esns_watchdog"] if watched else [])]
         return [
             LogInfo(msg=f"The generated parameter files are in {self.folder}"),
-            *(self.node(PACKAGE, name, parameters=[str(file)]) for name in executables),
+            *(self.node(PACKAGE, name, parameters=[file]) for name in executables),
         ]
 
     def rviz(self, fixed_frame: str, use_sim_time: bool = False) -> list[Action]:
@@ -111,23 +127,33 @@ class Session:
         self, simulation: Simulation, controllers_file: str, use_sim_time: bool = False
     ) -> list[Action]:
         """Everything but the controller manager, which Gazebo brings itself."""
-        (self.folder / "robot.urdf").write_text(simulation.urdf)
+        self.write_text("robot.urdf", simulation.urdf)
         description = ParameterValue(simulation.urdf, value_type=str)
         # As a group: the first state starts the node, whose first command must find a receiver.
-        options = ["--activate-as-group", "--param-file", controllers_file]
-        options += ["--controller-manager-timeout", _SPAWNER_PATIENCE]
-        options += ["--switch-timeout", _SPAWNER_PATIENCE]
+        options = ["--activate-as-group"]
+        to_spawn = list(simulation.to_spawn)
+        if simulation.stack.node.in_loop:  # one by one, so that its first motion is published
+            options, to_spawn = [], [to_spawn[-1], *to_spawn[:-1]]
         return [
+            *(LogInfo(msg=note) for note in simulation.notes),
             *self.controller(simulation.stack, use_sim_time),
             self.node(
                 "robot_state_publisher",
                 "robot_state_publisher",
                 parameters=[{"robot_description": description, "use_sim_time": use_sim_time}],
             ),
-            self.once_active(simulation.to_spawn[0], []),
-            self.node("controller_manager", "spawner", arguments=[*simulation.to_spawn, *options]),
+            self.once_active(simulation.to_spawn[-2], []),
+            self.spawner(to_spawn, controllers_file, *options),
             *self.rviz(simulation.root_frame, use_sim_time),
         ]
+
+    def spawner(self, names: Sequence[str], controllers_file: str, *options: str) -> Node:
+        arguments = [*names, *options, "--param-file", controllers_file]
+        arguments += ["--controller-manager-timeout", _SPAWNER_PATIENCE]
+        arguments += ["--switch-timeout", _SPAWNER_PATIENCE]
+        if self.stack.node.in_loop:  # it compiles its stack while it is configured
+            arguments += ["--service-call-timeout", _SPAWNER_PATIENCE]
+        return self.node("controller_manager", "spawner", arguments=arguments)
 
     def once_active(self, controller: str, actions: Sequence[Action]) -> Action:
         """Starts `actions` when the controller's spawner succeeds; ends the launch if it fails."""
@@ -178,6 +204,20 @@ def _require(package: str, executable: str) -> None:
             f"this needs {executable}, which was not found. Install the ROS package {package}, "
             "and source its workspace."
         )
+
+
+def _require_plugin() -> None:
+    if (release := os.environ.get("ROS_DISTRO", "")) in ("humble", "iron"):
+        reason, remedy = f"which needs ROS 2 Jazzy or later, and this is {release}", "Leave"
+    elif PACKAGE not in get_resources("controller_interface__pluginlib__plugin"):
+        reason = "which was not built (pip leaves it out)"
+        remedy = "Build the package with colcon where ros2_control is installed, or leave"
+    else:
+        return
+    raise EsnsError(
+        f"in_loop needs the plugin {controllers.PLUGIN_TYPE}, {reason}. {remedy} out "
+        "in_loop:=true and the stack's node.in_loop, to run the node alone."
+    )
 
 
 def _spawns(event: Any, controller: str, namespace: str) -> bool:

@@ -5,9 +5,11 @@ from typing import Any
 
 import yaml
 
+from esns_controller.config import Stack
 from esns_controller.files import share_directory
 
 Tree = dict[str, Any]
+PLUGIN_TYPE = "esns_controller/EsnsController"
 
 
 def bundled(name: str) -> Tree:
@@ -29,6 +31,22 @@ def forward_controllers(command: str, joints: Sequence[str], update_rate: float)
         bundled("forward.yaml"),
         parameters("controller_manager", update_rate=round(update_rate)),
         parameters(forward_controller(command), joints=list(joints)),
+    )
+
+
+def commander(stack: Stack) -> str:
+    """The controller that writes to the joints: the plugin, or the one that the node talks to."""
+    return stack.node.loop_name if stack.node.in_loop else forward_controller(stack.command)
+
+
+def plugin(name: str, stack_file: str, own_file: str) -> Tree:
+    """The plugin's part of `own_file`, for a manager that is started with it, or for a spawner."""
+    return merged(
+        # Another launch file's spawner passes no file, and a controller inherits none.
+        parameters(
+            "controller_manager", **{name: {"type": PLUGIN_TYPE, "params_file": [own_file]}}
+        ),
+        parameters(name, type=PLUGIN_TYPE, stack=stack_file),
     )
 
 

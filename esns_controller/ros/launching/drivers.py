@@ -39,6 +39,8 @@ def for_lbr(stack: Stack, model: str, robot_name: str, torque_topic: str) -> Sta
 
 
 def lbr_controller(stack: Stack) -> str:
+    if stack.node.in_loop:
+        return stack.node.loop_name
     is_torque = stack.command == "effort"
     return LBR_TORQUE_CONTROLLER if is_torque else controllers.forward_controller("position")
 

@@ -10,9 +10,12 @@ from esns_controller.control import Controller
 from esns_controller.files import resolve
 
 
-def read_stack(name: str, level: str = "", command: str = "", rate: str = "") -> Stack:
+def read_stack(
+    name: str, level: str = "", command: str = "", rate: str = "", in_loop: bool = False
+) -> Stack:
     """The stack, with each launch argument that is not empty in place of the file's value."""
     given = {"control.level": level, "control.command": command, "control.rate": rate}
+    given["node.in_loop"] = "true" if in_loop else ""
     source = resolve(name, Path.cwd()) if "://" in name else name
     stack = load_stack(source, {key: value for key, value in given.items() if value})
     return changed(stack, _absolute_paths(stack))
@@ -50,6 +53,8 @@ def check(stack: Stack) -> None:
 
 def needs_watchdog(stack: Stack) -> bool:
     """Whether the robot would go on moving if the node died."""
+    if stack.node.in_loop:
+        return False
     if not stack.outputs:
         return stack.command != "position"
     return any(
