@@ -98,6 +98,7 @@ class EsnsController : public controller_interface::ChainableControllerInterface
       if (text.empty()) throw std::runtime_error(messages);
       if (!messages.empty()) RCLCPP_WARN(logger, "%s", messages.c_str());
       const esns::Fields setup = esns::Fields::parse(text);
+      is_simulated_ = get_node()->get_parameter("use_sim_time").as_bool();
       link_.reset();
       host_ = std::make_shared<esns::Host>(
           setup, esns::pinocchio_bodies(setup.section("program").section("robot")));
@@ -158,8 +159,9 @@ class EsnsController : public controller_interface::ChainableControllerInterface
   return_type update_and_write_commands(const rclcpp::Time& time,
                                         const rclcpp::Duration& period) override {
     read(state_interfaces_, host_->hardware.states);
-    const bool holds =
-        host_->update(time.seconds(), period.seconds(), reference_interfaces_.data());
+    // A simulator's cycles are exact, but the manager times them by /clock, which comes unevenly.
+    const double elapsed = is_simulated_ ? 1.0 / get_update_rate() : period.seconds();
+    const bool holds = host_->update(time.seconds(), elapsed, reference_interfaces_.data());
     write();
     return holds ? return_type::OK : return_type::ERROR;
   }
@@ -196,6 +198,7 @@ class EsnsController : public controller_interface::ChainableControllerInterface
 
   std::shared_ptr<esns::Host> host_;
   std::unique_ptr<Link> link_;
+  bool is_simulated_ = false;
 };
 
 }  // namespace esns_controller
