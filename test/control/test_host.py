@@ -92,6 +92,27 @@ def test_a_changed_stack_takes_over_in_motion(level, command):
     cell.assert_within_limits()
 
 
+def test_a_drive_at_a_fixed_rate_sees_none_of_the_loops_jitter():
+    cell, random = hosted({"arm": JOINTS}), np.random.default_rng(0)
+    wakeups = random.uniform(0, 4e-4, 4000) + 0.004 * (random.random(4000) < 0.005)
+    jitters = iter(np.maximum(np.diff(wakeups), -0.0015))
+    cell.run(4, jitter=jitters.__next__)
+    cell.controller.set_target("arm", {"a1": 2.0})
+    cell.run(2.5, jitter=jitters.__next__)
+    accelerations = np.diff(cell.velocities, axis=0) * 500
+    assert cell.speed(2.5) > 1.5 and np.abs(accelerations).max() < 5
+
+
+def test_it_follows_hardware_that_changes_its_rate():
+    cell = hosted({"arm": JOINTS})
+    cell.run(0.5)
+    cell.run(0.1, jitter=lambda: 0.008)
+    cell.run(
+        0.2, lambda: cell.controller.set_target("arm", velocity={"a1": 0.1}), jitter=lambda: 0.008
+    )
+    assert cell.plant.position[0] == pytest.approx(0.1 * 100 * 0.01, rel=0.03)
+
+
 def test_what_does_not_fit_is_refused_and_the_motion_goes_on():
     cell, twin = hosted(), hosted()
     for each in (cell, twin):
@@ -178,6 +199,13 @@ def test_a_state_that_is_lost_brakes_and_only_effort_is_then_given_up(level, com
     cell.look()
     assert cell.controller.stopped_by == "no state"
     cell.assert_within_limits()
+
+
+def test_a_position_that_is_no_usable_number_is_never_commanded():
+    cell = hosted()
+    cell.host.deactivate()
+    cell.host.activate(0.0, [1e20, *cell.states()[1:]], [np.nan] * 7)
+    assert np.isnan(cell.host.commands[0]) and cell.host.commands[1:].tolist() == IIWA_READY[1:]
 
 
 def test_another_controller_drives_it_through_its_references():

@@ -37,7 +37,7 @@ class Hosted:
     def commands(self):
         return dict(zip(self.host.command_names, self.host.commands, strict=True))
 
-    def run(self, seconds, each=lambda: None, references=None):
+    def run(self, seconds, each=lambda: None, references=None, jitter=lambda: 0.0):
         """Returns whether the last update could hold the robot."""
         dt = self.controller.period
         given = references and [references.get(name, np.nan) for name in self.host.reference_names]
@@ -45,7 +45,7 @@ class Hosted:
             each()
             if self.beating and cycle % 20 == 0:
                 self.ask("beat")
-            holds = self.host.update(self.time, dt, self.states(), given)
+            holds = self.host.update(self.time, dt + jitter(), self.states(), given)
             self._move(self.commands(), dt)
         return holds
 

@@ -100,7 +100,7 @@ void Hardware::write_stillness() {
     const Wire& wire = wiring_.commands[i];
     const bool places = wire.role == Wire::kPosition || wire.role == Wire::kMeasuredPosition;
     if (places && !(std::abs(commands[i] - position[wire.joint]) < kNearCommand))
-      commands[i] = position[wire.joint];
+      commands[i] = known(position[wire.joint]) ? position[wire.joint] : kUnknown;
     if (!places && wire.role != Wire::kEffort) commands[i] = 0;
   }
 }

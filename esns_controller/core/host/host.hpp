@@ -9,6 +9,7 @@
 
 #include "hardware.hpp"
 #include "requests.hpp"
+#include "steady_period.hpp"
 #include "timing.hpp"
 
 namespace esns {
@@ -73,6 +74,7 @@ class Host {
   bool released_, resuming_ = false, blind_ = false, relies_on_node_ = false;
   double taken_ = 0, starts_ = 0, silence_ = 0;
   unsigned beats_seen_ = 0;
+  SteadyPeriod period_;
   Timing timing_;
   Command holding_;
 
