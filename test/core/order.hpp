@@ -37,7 +37,7 @@ class Order {
     count_into(looped, work);
   }
 
-  std::string name;
+  std::string name, reply;
   Allocations looped;
 
  private:

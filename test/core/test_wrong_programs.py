@@ -2,13 +2,12 @@
 
 import functools
 import json
-import os
 import random
 
 import numpy as np
 import pytest
 from support.core_driver import run
-from support.core_scenes import scene
+from support.core_scenes import SEEDS, scene
 from support.mutations import Mutator
 
 SCENES = [
@@ -18,7 +17,6 @@ SCENES = [
     ("iiwa_obstacle", "velocity"),
     ("iiwa_star_pose", "torque"),
 ]
-SEEDS = range(*map(int, os.environ.get("ESNS_MUTATION_SEEDS", "0:1").split(":")))
 MOST_BYTES = 100e6  # to read a mutant; no program here takes a tenth of that
 
 

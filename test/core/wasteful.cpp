@@ -16,17 +16,21 @@ class Wasteful : public Quantity {
 
   void evaluate(bool /*with_drift*/) override {
     constexpr std::size_t kSize = 64;
-    if (way_ == "new") seen_ = std::vector<char>(kSize).data();
-    if (way_ == "aligned new") seen_ = Vector(kSize).data();
-    if (way_ == "eigen") seen_ = Eigen::VectorXd(kSize).data();
-    if (way_ == "calloc") std::free(seen_ = std::calloc(kSize, 1));
-    if (way_ == "library") std::free(seen_ = strdup(way_.c_str()));
-    seen_ = nullptr;
+    if (way_ == "new") use(std::vector<char>(kSize).data());
+    if (way_ == "aligned new") use(Vector(kSize).data());
+    if (way_ == "eigen") use(Eigen::VectorXd(kSize).data());
+    if (way_ == "calloc") std::free(use(std::calloc(kSize, 1)));
+    if (way_ == "library") std::free(use(strdup(way_.c_str())));
   }
 
  private:
+  // So that the compiler keeps the allocation.
+  static void* use(void* memory) {
+    asm volatile("" : : "r"(memory) : "memory");
+    return memory;
+  }
+
   std::string way_;
-  void* volatile seen_ = nullptr;  // so that the compiler keeps each allocation
 };
 
 const bool registered = register_quantity<Wasteful>("wasteful");

@@ -25,8 +25,8 @@ class Answer:
     bytes: int  # all that the order allocated, freed or not
     stop: int
     out_of_work: int
-    command: np.ndarray  # positions, velocities and, at torque level, efforts
-    refusal: str
+    command: np.ndarray  # positions, velocities and any efforts; from a host, one number a wire
+    refusal: str  # or a host's status
 
 
 def _absent(what):

@@ -1,6 +1,7 @@
 """Stacks that between them use all of the core, and a run that Python and the driver both make."""
 
 import functools
+import os
 import warnings
 
 import numpy as np
@@ -12,6 +13,8 @@ from esns_controller import Controller, StackWarning
 from esns_controller.robot.encoding import encode
 from esns_controller.sim import IdealPlant
 
+# For mutations. ESNS_MUTATION_SEEDS=1:100 searches further.
+SEEDS = range(*map(int, os.environ.get("ESNS_MUTATION_SEEDS", "0:1").split(":")))
 BOTH = {"frame": "left_tool", "relative_to": "right_tool"}
 POINT = {"point": [0.1, 0.2, 0.3]}
 OBSTACLES = {

@@ -1,0 +1,99 @@
+"""A `Host` over Pinocchio's C++ library: its loop never allocates, whatever it is sent."""
+
+import json
+import random
+
+import numpy as np
+import pytest
+from support.core_driver import numbers, run
+from support.core_scenes import SEEDS, scene
+from support.mutations import Mutator
+from support.rig import LEVELS
+
+from esns_controller.control.in_loop import program_message, setup_text
+from esns_controller.robot.encoding import encode
+
+SCENES = ["iiwa_obstacle", "iiwa_star", "dual_arm_teleop", "every_quantity"]
+FRAME = {"joint": 1, "placement": np.eye(4, 3)}
+
+
+def start(controller):
+    setup = setup_text(controller.program)
+    return [f"host {setup}", f"place {numbers(controller.initial_position)}", "activate"]
+
+
+def requests(controller):
+    """One of each kind that fits this stack."""
+    program = program_message(controller.program)
+    controller.reset(controller.initial_position)
+    found = [{"request": kind} for kind in ("beat", "activate")]
+    for index, task in enumerate(task for group in controller.program.groups for task in group):
+        own = {"id": program["id"], "task": index}
+        if task.target is not None and task.settings.target.source == "input":
+            twist = np.full(task.quantity.space.rate_size, 0.1)
+            found.append(own | {"request": "target", "goal": task.value + 0.01})
+            found.append(own | {"request": "target", "velocity": twist, "frame": FRAME})
+        if task.quantity.movables:
+            place = {"position": [0.3, 0.6, 0.4], "orientation": [0, 1, 0, 0], "frame": FRAME}
+            found.append(
+                own | {"request": "obstacle", "obstacle": 0, "velocity": [0, 0, 1]} | place
+            )
+    if controller.reported_joints:
+        found.append({"request": "joints", "joints": [0], "position": [0], "velocity": [np.nan]})
+    found.append({"request": "program"} | program)
+    found += [{"request": kind} for kind in ("stop", "resume", "release", "activate")]
+    return [encode(request | {"number": number}) for number, request in enumerate(found, 1)]
+
+
+@pytest.mark.parametrize("level", LEVELS)
+@pytest.mark.parametrize("name", SCENES)
+def test_no_update_allocates(name, level):
+    controller = scene(name, level)
+    orders, sent = start(controller), requests(controller)
+    for request in sent:
+        orders += [f"receive {request}", "status", "update 5"]
+        orders += ["update 150"] * ('"resume"' in request)  # it brakes to the end first
+    orders += [f"references {numbers([np.nan, 0.4])}", "update 2"]
+    orders += [f"receive {request}" for request in sent]  # all at once, and so queued behind a swap
+    orders += ["update 2", "status", "update 1", "status", "deactivate", "activate"]
+    orders += [f"place {numbers([np.nan])}", "update 3"]  # the states are lost
+    answers = list(zip(orders, run(orders), strict=True))
+    assert [
+        (order[:60], answer.allocations) for order, answer in answers if answer.allocations
+    ] == []
+    assert not any(answer.refusal for order, answer in answers if order != "status")
+    status = json.loads([answer.refusal for order, answer in answers if order == "status"][-1])
+    assert status["taken"] == len(sent) and status["starts"] > 1 and status["cycles"] > 30
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(
+    ("name", "level"), [("iiwa_obstacle", "torque"), ("every_quantity", "velocity")]
+)
+def test_a_mutant_request_is_refused_or_taken_safely(name, level, seed):
+    controller, dice = scene(name, level), random.Random(f"{name} {seed}")
+    orders, sent = [*start(controller), "update 1"], requests(controller)
+    mutator = Mutator(sent)
+    for request in dice.choices(sent, k=300):
+        orders += [f"receive {mutator.mutant(request, dice)}", "update 1", "status"]
+    orders += [f"receive {sent[2][:end]}" for end in range(len(sent[2]))]
+    answers = run(orders)
+    assert 20 < sum(not answer.refusal for answer in answers[4:904:3]) < 280
+    assert all(answer.refusal for answer in answers[904:])
+    assert all(json.loads(answer.refusal)["active"] for answer in answers[6:904:3])
+    for at, answer in enumerate(answers[3:], 3):
+        assert not answer.allocations and np.isfinite(answer.command).all(), at
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_mutant_wiring_is_refused_or_runs_safely(seed):
+    controller, dice = scene("dual_arm_teleop", "velocity"), random.Random(seed)
+    setup = json.loads(setup_text(controller.program))
+    program = json.dumps({"program": setup.pop("program")})[:-1]
+    mutator, orders, place = Mutator([json.dumps(setup)]), [], start(controller)[1:]
+    for _ in range(60):
+        mutant = f"{program},{mutator.mutant(json.dumps(setup), dice)[1:]}"
+        orders += [f"host {mutant}", *place, "update 2", "deactivate"]
+    answers = run(orders)
+    assert 5 < sum(not answer.refusal for answer in answers[::5]) < 55
+    assert not any(answer.allocations for answer in answers)
