@@ -1,7 +1,8 @@
-"""Builds the package for pip and for colcon (ament_python)."""
+"""Builds the package for pip. Under colcon, CMakeLists.txt builds it, with the plugin."""
 
 import importlib
 import os
+import re
 import shutil
 import sys
 import sysconfig
@@ -25,19 +26,15 @@ ROS_MESSAGES = (
     "visualization-msgs",
 )
 DATA_FOLDERS = ("config", "launch", "urdf")
-# colcon --symlink-install runs a link to this file from a folder that lacks the C++ sources.
 ROOT = Path(__file__).resolve().parent
 VERSION = ElementTree.parse(ROOT / "package.xml").findtext("version")
 FLAGS = ["-std=c++17", "-g0", "-fvisibility=hidden", "-fno-math-errno", f"-DESNS_VERSION={VERSION}"]
-ONLY_AT_LOAD = ("program.cpp", "module.cpp")  # slow to optimise, and next to no part of a cycle
+# The slowest to compile, which start first. The two that are little optimised run mostly at load.
+SLOWEST = {"module.cpp": "-O1", "fast_opt.cpp": "-O3", "program.cpp": "-Og"}
 
 
 def files(pattern: str) -> list[str]:
-    """Matching files, relative to the working folder where they are in it (sdists need that)."""
-    found = sorted(path for path in ROOT.glob(pattern) if path.is_file())
-    if Path.cwd().resolve() != ROOT:
-        return [str(path) for path in found]
-    return [str(path.relative_to(ROOT)) for path in found]
+    return sorted(str(path.relative_to(ROOT)) for path in ROOT.glob(pattern))
 
 
 def data_files() -> list[Path]:
@@ -46,13 +43,20 @@ def data_files() -> list[Path]:
 
 
 def header_folder(module: str, header: str, package: str) -> str:
-    """From the PyPI package or else, as under rosdep, from the system."""
+    """From the PyPI package or else, without build isolation, from the system."""
     try:
         return str(Path(importlib.import_module(module).__file__).parent / "include")
     except ImportError:
         if not Path("/usr/include", header).exists():
             sys.exit(f"error: {header} is missing: sudo apt install {package}")
         return "/usr/include"
+
+
+def standard_includes() -> str:
+    """All that the core takes from the standard library."""
+    texts = (path.read_text("utf-8") for path in ROOT.glob(f"{PACKAGE}/core/**/*.[ch]pp"))
+    found = {line for text in texts for line in re.findall(r"#include <[a-z_]+>\n", text)}
+    return "".join(sorted(found))
 
 
 class BuildCore(build_ext):
@@ -71,18 +75,36 @@ class BuildCore(build_ext):
         self.compiler.add_include_dir(
             header_folder("nlohmann_json", "nlohmann", "nlohmann-json3-dev")
         )
-        compile_files = self.compiler.compile
-
-        def compile_side_by_side(sources: list[str], **options: Any) -> list[str]:
-            def compile_one(source: str) -> str:
-                flags = [*FLAGS, "-O1" if source.endswith(ONLY_AT_LOAD) else "-O3"]
-                return compile_files([source], **options | {"extra_postargs": flags})[0]
-
-            with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-                return list(pool.map(compile_one, sources))
-
-        self.compiler.compile = compile_side_by_side
+        self._compile, self.compiler.compile = self.compiler.compile, self._compile_side_by_side
         super().build_extensions()
+
+    def _compile_side_by_side(self, sources: list[str], **options: Any) -> list[str]:
+        def compile_one(source: str, *flags: str, **more: Any) -> str:
+            given = options | more | {"extra_postargs": [*FLAGS, *flags]}
+            return self._compile([source], **given)[0]
+
+        # Half of a short file's time would go on reading the standard library.
+        def precompile() -> str:
+            header = Path(self.build_temp, "standard_library.cpp")
+            header.parent.mkdir(parents=True, exist_ok=True)
+            header.write_text(standard_includes())
+            compiled = compile_one(str(header), "-O3", extra_preargs=["-x", "c++-header"])
+            Path(compiled).replace(f"{header}.gch")
+            return str(header)
+
+        slow = {
+            path: flag
+            for name, flag in SLOWEST.items()
+            for path in sources
+            if Path(path).name == name
+        }
+        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+            header = pool.submit(precompile)
+            jobs = {path: pool.submit(compile_one, path, flag) for path, flag in slow.items()}
+            for path in (path for path in sources if path not in slow):
+                jobs[path] = pool.submit(compile_one, path, "-O3", "-include", header.result())
+        # Of an inline function's copies the linker keeps the first, which should be the quickest.
+        return [jobs[path].result() for path in sorted(jobs, key=lambda p: slow.get(p, "-O3") != "-O3")]
 
 
 class BuildWithData(build_py):
