@@ -11,7 +11,7 @@ else
 ROS := ros,
 endif
 
-.PHONY: demo view test test-jazzy lint bench benchmarks soak docs clean
+.PHONY: demo view test test-core test-jazzy lint bench benchmarks soak docs clean
 INSTALL := $(BIN)/python -m pip install --quiet --editable
 
 demo: $(VENV)/.demo  ## the node and a simulated iiwa over DDS; a summary and a plot in out/
@@ -23,6 +23,9 @@ view: $(VENV)/.demo  ## drag a robot around in the browser; STACK=name or file
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
+test-core: $(VENV)/.dev  ## the core's own tests, under the address and undefined-behaviour sanitizers
+	ESNS_SANITIZE=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile test/core
+
 # The node's tests on Jazzy's wheels. They import this folder, with the C++ that is compiled in it.
 test-jazzy: $(VENV)-jazzy/.ready
 	PYTHONPATH=$(CURDIR) $(VENV)-jazzy/bin/python -m pytest --numprocesses 2 --dist loadfile test/ros
@@ -31,6 +34,8 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/clang-format --dry-run --Werror $(shell find esns_controller test -name '*.[ch]pp')
+	PYTHONPATH=test $(BIN)/python -m support.tidy
 
 # PlaCo pins an older Pinocchio, so the benchmarks get an environment of their own.
 bench:  ## run it on an idle machine

@@ -36,8 +36,8 @@ struct Stop {
 
 class Core {
  public:
-  // Throws ProgramError. `robot` must be made from the same program's section of that name.
-  Core(const Fields& program, std::shared_ptr<Kinematics> robot, Extensions extensions = {});
+  // Throws ProgramError. `kinematics` must be made from the same program's section "robot".
+  Core(const Fields& program, std::shared_ptr<Kinematics> kinematics, Extensions extensions = {});
 
   // Whether a measured position can be given to the calls below. A velocity may be null or NaN.
   bool is_usable(const double* q) const;

@@ -73,8 +73,8 @@ bool Host::run(bool state_is_known, double period) {
 
 // A change of program ends the round, so that no cycle has to make two.
 void Host::take_requests() {
-  Request* request = nullptr;
-  for (int count = 0; count < kRequestsACycle && (request = queue_.front()); ++count) {
+  for (int count = 0; count < kRequestsACycle && queue_.front(); ++count) {
+    Request* request = queue_.front();
     const bool was_program = request->kind == Request::kProgram;
     take(*request);
     taken_ = request->number;
