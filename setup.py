@@ -104,7 +104,8 @@ class BuildCore(build_ext):
             for path in (path for path in sources if path not in slow):
                 jobs[path] = pool.submit(compile_one, path, "-O3", "-include", header.result())
         # Of an inline function's copies the linker keeps the first, which should be the quickest.
-        return [jobs[path].result() for path in sorted(jobs, key=lambda p: slow.get(p, "-O3") != "-O3")]
+        in_order = sorted(jobs, key=lambda path: slow.get(path, "-O3") != "-O3")
+        return [jobs[path].result() for path in in_order]
 
 
 class BuildWithData(build_py):
