@@ -7,7 +7,6 @@ Peers get each cycle's joint positions and the goals ready-made; our time includ
 
 import argparse
 import functools
-import importlib.util
 import resource
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -16,18 +15,16 @@ from typing import NamedTuple
 import numpy as np
 import pinocchio as pin
 
+from benchmarks import problems
 from benchmarks.peers import Goal, Pink, Placo, tracked_tasks
-from benchmarks.problems import CONTROLLERS, CYCLES
 from benchmarks.timing import Contender, report, time_in_turns
 from esns_controller import Controller
-from esns_controller.config import stack_from_parameters, stack_to_parameters
 from esns_controller.sim import IdealPlant
 from esns_controller.tasks import Task
 
 OURS, PINK, PLACO = "Controller.step", "Pink with DAQP", "PlaCo"
-AGREEMENT = 0.02  # the median relative difference in the first task's velocity
-DEFAULT = {"control.shaping": None, "control.acceleration_limits": None}
-PAPER = {"control.shaping": "paper", "control.acceleration_limits": "second_order"}
+AGREEMENT = 0.02  # the median relative difference in the hand's velocity
+STACKS = {"iiwa": problems.iiwa, "dual arm": problems.dual_arm, "humanoid": problems.humanoid}
 Calls = Iterator[Callable[[], object]]
 
 
@@ -36,65 +33,65 @@ class Cycle(NamedTuple):
 
     q: np.ndarray
     goals: list[Goal]  # where each task is asked to be one cycle on
-    jacobian: np.ndarray  # of the hand that runs the star
+    jacobian: np.ndarray  # of the most important hand that moves
     velocity: np.ndarray
     unscaled: bool
 
 
-def stepping(
-    make: Callable[[], Controller], prepare: Callable[..., None] | None = None
-) -> Contender:
+def stepping(make: Callable[[], Controller], count: int) -> Contender:
+    """Runs an ideal robot once. Each pass then gets its states again, and so does the same."""
+    controller, states = make(), []
+    plant = IdealPlant(controller)
+    controller.reset(plant.position)
+    for _ in range(count):
+        states.append((plant.position, plant.velocity))
+        plant.step(controller.step(*states[-1]), controller.period)
+    if controller.stopped_by:
+        raise SystemExit(f"the controller stopped: {controller.stopped_by}")
+
     def calls() -> Calls:
-        controller = make()
-        plant, dt, commands = IdealPlant(controller), controller.period, []
-        controller.reset(plant.position)
-        if prepare:
-            prepare(controller)
-        while True:
-            q, v = plant.position, plant.velocity
-            yield lambda q=q, v=v: commands.append(controller.step(q, v, dt))
-            plant.step(commands.pop(), dt)
+        controller.reset(states[0][0])
+        return (functools.partial(controller.step, q.copy(), v.copy()) for q, v in states)
 
     return calls
 
 
 def record(controller: Controller, count: int) -> list[Cycle]:
     order, tasks, cycles = controller.robot.coupling, tracked_tasks(controller), []
-    star = next(task for task in tasks if task.settings.target.source == "star")
+    hand = next(task for task in tasks if task.settings.target.source in ("star", "circle"))
     command = controller.reset(controller.initial_position)
     for _ in range(count):
         q = command.position
         command = controller.step(q, command.velocity)
         goals = [_goal(task, q, controller) for task in tasks]
-        jacobian = star.quantity.frame.jacobian()[:3] @ order.T
-        unscaled = command.scales[controller.priorities.index(star.priority)] == 1
+        unscaled = command.scales[controller.priorities.index(hand.priority)] == 1
+        jacobian = hand.jacobian[:3] @ order.T
         cycles.append(Cycle(order @ q, goals, jacobian, order @ command.velocity, unscaled))
     return cycles
 
 
 def _goal(task: Task, q: np.ndarray, controller: Controller) -> Goal:
-    space, reference = task.quantity.space, task.target.reference
-    rate = reference.velocity + task.settings.gain * space.difference(
-        reference.position, task.value
-    )
-    goal = space.advance(task.value, rate, controller.period)
+    """The reference's motion in a cycle, and the share of the error that the gain closes."""
+    reference, value, dt = task.target.reference, task.value, controller.period
+    share, step = task.settings.gain * dt, reference.velocity * dt
     if task.settings.quantity == "frame":
-        return pin.XYZQUATToSE3(goal)
-    posture = q.copy()
-    posture[[controller.robot.joint_index(name) for name in task.quantity.labels]] = goal
+        now, wanted = pin.XYZQUATToSE3(value), pin.XYZQUATToSE3(reference.position)
+        shift = step[:3] + share * (wanted.translation - now.translation)
+        turn = step[3:] + share * pin.log3(wanted.rotation @ now.rotation.T)
+        return pin.SE3(pin.exp3(turn) @ now.rotation, now.translation + shift)
+    posture, joints = q.copy(), list(map(controller.robot.joint_index, task.quantity.labels))
+    posture[joints] = value + step + share * (reference.position - value)
     return controller.robot.coupling @ posture
 
 
-def pink_calls(controller: Controller, cycles: list[Cycle]) -> Calls:
-    peer = Pink(controller)
+def pink_calls(peer: Pink, cycles: list[Cycle]) -> Calls:
     return (functools.partial(peer.step, cycle.q, cycle.goals) for cycle in cycles)
 
 
-def placo_calls(controller: Controller, cycles: list[Cycle]) -> Calls:
-    peer = Placo(controller)
+def placo_calls(peer: Placo, cycles: list[Cycle]) -> Calls:
     for cycle in cycles:
-        peer.place(cycle.q)
-        yield functools.partial(peer.step, [goal.translation.copy() for goal in cycle.goals])
+        peer.prepare(cycle.q, cycle.goals)
+        yield peer.step
 
 
 def check_agreement(name: str, velocities: list[np.ndarray], cycles: list[Cycle]) -> None:
@@ -110,63 +107,47 @@ def check_agreement(name: str, velocities: list[np.ndarray], cycles: list[Cycle]
 
 
 def compare(name: str, count: int) -> None:
-    make = CONTROLLERS[name]
+    make = STACKS[name]
     controller = make()
     print(f"{name}: {controller.robot.size} joints, {len(controller.priorities)} priorities")
-    cycles = record(controller, count)
-    contenders = {OURS: stepping(make), PINK: lambda: pink_calls(controller, cycles)}
-    check_agreement(PINK, [call() for call in contenders[PINK]()], cycles)
-    if name == "iiwa_star" and importlib.util.find_spec("placo"):
-        contenders[PLACO] = lambda: placo_calls(controller, cycles)
-        check_agreement(PLACO, [c()[6:] / controller.period for c in contenders[PLACO]()], cycles)
-    # The paper's shaping has no acceleration limits or singularity handling, and nor has Pink.
-    shaping, changes = (
-        ("default", DEFAULT) if controller.stack.control.shaping == "paper" else ("paper", PAPER)
-    )
-    other = stack_from_parameters(stack_to_parameters(controller.stack) | changes)
-    contenders[f"ours, {shaping} shaping"] = stepping(lambda: Controller(other))
-    contenders["ours, torque level"] = stepping(lambda: make("torque"))
-    print(report(time_in_turns(contenders, count, passes=3), OURS), flush=True)
-
-
-def compare_with_collisions(count: int) -> None:
-    def carry(controller: Controller) -> None:
-        controller.set_target("box", [1.3, 0.4, 0.7])
-
-    clearance = {"priority": 1, "quantity": "body_distance", "limits.position.lower": 0.05}
-    added = {f"tasks.clearance.{key}": value for key, value in clearance.items()}
-    added |= DEFAULT
+    cycles, pink, placo = record(controller, count), Pink(controller), Placo(controller)
     contenders = {
-        "dual_arm": stepping(lambda: Controller.from_file("dual_arm", added)),
-        "dual_arm_box": stepping(lambda: Controller.from_file("dual_arm_box"), carry),
+        OURS: stepping(make, count),
+        PLACO: lambda: placo_calls(placo, cycles),
+        PINK: lambda: pink_calls(pink, cycles),
+        "ours at torque level": stepping(lambda: make("torque"), count),
     }
-    print("with self-collision; half a period is 500 us")
-    print(report(time_in_turns(contenders, count, passes=3), "dual_arm"))
+    if name == "dual arm":
+        contenders["ours, self-collision"] = stepping(problems.dual_arm_with_self_collision, count)
+    steps = [call()[placo.columns] / controller.period for call in contenders[PLACO]()]
+    check_agreement(PLACO, steps, cycles)
+    check_agreement(PINK, [call() for call in contenders[PINK]()], cycles)
+    print(report(time_in_turns(contenders, count, passes=3), OURS), flush=True)
 
 
 def memory_growth(cycles: int = 1_000_000, warm_up: int = 20_000) -> None:
     def resident() -> int:
         return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
 
-    endless = {"tasks.hand.target.repeat": True, "control.shaping": None}
-    calls = stepping(lambda: Controller.from_file("iiwa_star", endless))()
+    controller = problems.iiwa()
+    command = controller.reset(controller.initial_position)
     for cycle in range(warm_up + cycles):
         if cycle == warm_up:
             before = resident()
-        next(calls)()
+        command = controller.step(command.position, command.velocity)
     print(f"memory grew by {(resident() - before) / 1e6:.3f} MB in {cycles} cycles")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cycles", type=int, default=CYCLES)
+    parser.add_argument("--cycles", type=int, default=problems.CYCLES)
     parser.add_argument("--memory", action="store_true", help="measure growth instead")
     arguments = parser.parse_args()
     if arguments.memory:
-        return memory_growth()
-    for name in CONTROLLERS:
-        compare(name, arguments.cycles)
-    return compare_with_collisions(arguments.cycles)
+        memory_growth()
+    else:
+        for name in STACKS:
+            compare(name, arguments.cycles)
 
 
 if __name__ == "__main__":

@@ -5,8 +5,10 @@ that a peer cannot state (a frame's velocity, the centre of mass) is left out, t
 """
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pinocchio as pin
@@ -83,36 +85,73 @@ class Pink:
 
 
 class Placo:
-    """Position tasks and joint limits only, which is all that the iiwa's star needs of it."""
+    """Only `update_kinematics` and `solve` are timed; its state and goals are set beforehand."""
 
     def __init__(self, controller: Controller) -> None:
         import placo
 
+        tree = ElementTree.fromstring(controller.robot.description.urdf)
+        for link in tree.iter("link"):  # it would look for the meshes
+            link[:] = link.findall("inertial")
         with tempfile.TemporaryDirectory() as folder:
-            (urdf := Path(folder, "robot.urdf")).write_text(controller.robot.description.urdf)
-            self._robot = placo.RobotWrapper(str(urdf), placo.Flags.ignore_collisions)
+            (urdf := Path(folder, "robot.urdf")).write_bytes(ElementTree.tostring(tree))
+            self._robot = robot = placo.RobotWrapper(str(urdf), placo.Flags.ignore_collisions)
         limits = controller.limits
         for index, name in enumerate(controller.joint_names):
-            self._robot.set_joint_limits(name, limits.lower[index], limits.upper[index])
-            self._robot.set_velocity_limit(name, limits.velocity[index])
-        self._solver = placo.KinematicsSolver(self._robot)
+            robot.set_joint_limits(name, limits.lower[index], limits.upper[index])
+            robot.set_velocity_limit(name, limits.velocity[index])
+        self._names = list(controller.robot.model.names[1:])
+        self.columns = [robot.get_joint_v_offset(name) for name in self._names]
+        self._solver = placo.KinematicsSolver(robot)
         self._solver.mask_fbase(True)
         self._solver.dt = controller.period
         self._solver.enable_joint_limits(True)
         self._solver.enable_velocity_limits(True)
-        self._solver.add_regularization_task(1e-8)
-        self._tasks = []
-        for task in tracked_tasks(controller):
-            self._tasks.append(self._solver.add_position_task(task.settings.frame, np.zeros(3)))
-            self._tasks[-1].configure(task.name, "soft", _weight(task))
+        self._setters = [self._add(task) for task in tracked_tasks(controller)]
 
-    def place(self, q: np.ndarray) -> None:
-        """Off the clock: PlaCo integrates its own state, as we do."""
-        self._robot.state.q = np.concatenate([[0, 0, 0, 0, 0, 0, 1], q])
+    def _add(self, task: Task) -> Callable[[Any], None]:
+        """Returns what gives the task its goal."""
+        given, solver, parts = task.settings, self._solver, []
+        if given.quantity == "joints":
+            joints = solver.add_joints_task()
+            joints.configure(task.name, "soft", _weight(task))
+            chosen = {name: self._names.index(name) for name in task.quantity.labels}
+            return lambda goal: joints.set_joints({name: goal[i] for name, i in chosen.items()})
+        base, frame = given.relative_to, given.frame
+        if "x" in given.axes:
+            parts.append(
+                (
+                    solver.add_relative_position_task(base, frame, np.zeros(3)),
+                    "target",
+                    "translation",
+                )
+                if base
+                else (solver.add_position_task(frame, np.zeros(3)), "target_world", "translation")
+            )
+        if "rx" in given.axes:
+            parts.append(
+                (solver.add_relative_orientation_task(base, frame, np.eye(3)), "R_a_b", "rotation")
+                if base
+                else (solver.add_orientation_task(frame, np.eye(3)), "R_world_frame", "rotation")
+            )
+        for part, _, _ in parts:
+            part.configure(task.name, "soft", _weight(task))
 
-    def step(self, positions: Sequence[np.ndarray]) -> np.ndarray:
-        """The joints' step, after six numbers for the masked floating base."""
+        def set_goal(goal: pin.SE3) -> None:
+            for part, its_name, our_name in parts:
+                setattr(part, its_name, getattr(goal, our_name).copy())
+
+        return set_goal
+
+    def prepare(self, q: np.ndarray, goals: Sequence[Goal]) -> None:
+        """`q` and joint goals are in our model's order."""
+        state = np.zeros(len(q) + 7)  # after a floating base, which is masked
+        state[6], state[np.add(self.columns, 1)] = 1, q
+        self._robot.state.q = state
+        for set_goal, goal in zip(self._setters, goals, strict=True):
+            set_goal(goal)
+
+    def step(self) -> np.ndarray:
+        """The step of the floating base and the joints. `columns` picks the joints."""
         self._robot.update_kinematics()
-        for task, position in zip(self._tasks, positions, strict=True):
-            task.target_world = position
         return self._solver.solve(True)

@@ -6,19 +6,44 @@ Run on its own, it checks the solver's answers to them against the tests' indepe
 import argparse
 import sys
 from collections.abc import Callable
-from copy import deepcopy
-from importlib import metadata
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.robots import example_robot
 from esns_controller import Controller
 from esns_controller.config import stack_from_parameters
 from esns_controller.control.problem import Problem
 from esns_controller.solver import Solver
 
 CYCLES = 8000  # the paper's star takes 8 s at 1 kHz
-TALOS = "cmeel.prefix/share/example-robot-data/robots/talos_data/robots/talos_reduced.urdf"
+DEFAULT_SHAPING = {"control.shaping": None, "control.acceleration_limits": None}
+
+
+def iiwa(level: str = "velocity") -> Controller:
+    """One task on the hand's whole pose, which draws circles, and default settings."""
+    circle = {"source": "circle", "to_center": [0.0, 0.0, 0.12], "normal": "x"}
+    circle |= {"turns": 2, "duration": 8.0, "repeat": True}
+    hand = {"priority": 1, "quantity": "frame", "frame": "tool"}
+    hand |= {f"target.{key}": value for key, value in circle.items()}
+    parameters = {
+        "robot.description": "package://esns_controller/urdf/iiwa7.urdf.xacro",
+        "robot.initial_position": [0.0, 0.5, 0.0, -1.4, 0.0, 1.2416, 0.0],
+        "control.level": level,
+    }
+    parameters |= {f"tasks.hand.{key}": value for key, value in hand.items()}
+    return Controller(stack_from_parameters(parameters))
+
+
+def dual_arm(level: str = "velocity") -> Controller:
+    """The bundled stack, with the default shaping in place of the paper's."""
+    return Controller.from_file("dual_arm", DEFAULT_SHAPING | {"control.level": level})
+
+
+def dual_arm_with_self_collision() -> Controller:
+    clearance = {"priority": 1, "quantity": "body_distance", "limits.position.lower": 0.05}
+    added = {f"tasks.clearance.{key}": value for key, value in clearance.items()}
+    return Controller.from_file("dual_arm", DEFAULT_SHAPING | added)
 
 
 def humanoid(level: str = "velocity") -> Controller:
@@ -53,7 +78,7 @@ def humanoid(level: str = "velocity") -> Controller:
         "posture": {"priority": 4, "quantity": "joints", **fixed},
     }
     parameters = {
-        "robot.description": str(metadata.distribution("example-robot-data").locate_file(TALOS)),
+        "robot.description": example_robot("talos_data/robots/talos_reduced.urdf"),
         "robot.joints": list(pose),
         "robot.initial_position": list(pose.values()),
         "control.level": level,
@@ -67,7 +92,7 @@ def _bundled(name: str) -> Callable[..., Controller]:
     return lambda level="velocity": Controller.from_file(name, {"control.level": level})
 
 
-# Each takes the control level.
+# Whose problems the solver is timed on. Each takes the control level.
 CONTROLLERS: dict[str, Callable[..., Controller]] = {
     "iiwa_star": _bundled("iiwa_star"),
     "dual_arm": _bundled("dual_arm"),
@@ -81,7 +106,7 @@ def record(controller: Controller, cycles: int = CYCLES) -> list[Problem]:
     problems = []
     for _ in range(cycles):
         command = controller.step(command.position, command.velocity)
-        problems.append(deepcopy(controller.hierarchy.problem))
+        problems.append(controller.problem())
     if controller.stopped_by:
         raise RuntimeError(f"the controller stopped: {controller.stopped_by}")
     return problems
