@@ -84,6 +84,11 @@ inline void add_scaled(double* y, double factor, const double* x, int size) {
   for (int rest = 0; rest < size % kLanes; ++rest) y[k + rest] += factor * x[k + rest];
 }
 
+inline void add_scaled_vector(double* y, double factor, const double* x, int width) {
+#pragma GCC unroll 2
+  for (int k = 0; k < width; k += kLanes) lanes(y + k) += factor * lanes(x + k);
+}
+
 inline void zero(Vector& x) { std::fill(x.begin(), x.end(), 0.0); }
 
 inline bool any(const double* x, int size) {
@@ -178,11 +183,19 @@ inline void combine(double* out, Rows rows, int count, const double* weights, in
   }
 }
 
+// The same, for weights that are mostly zero, such as a Jacobian's row on a branched robot.
+inline void combine_sparse(double* out, Rows rows, int count, const double* weights, int width) {
+  clear_vector(out, width);
+  for (int i = 0; i < count; ++i) {
+    if (weights[i] != 0) add_scaled_vector(out, weights[i], rows[i], width);
+  }
+}
+
 // rows[i] += factor weights[i] x: the rank-one update. A branched robot has many zero weights.
 inline void add_outer(Rows rows, int count, double factor, const double* weights, const double* x,
                       int width) {
   for (int i = 0; i < count; ++i) {
-    if (weights[i] != 0) add_scaled(rows[i], factor * weights[i], x, width);
+    if (weights[i] != 0) add_scaled_vector(rows[i], factor * weights[i], x, width);
   }
 }
 
@@ -190,7 +203,9 @@ inline void add_outer(Rows rows, int count, double factor, const double* weights
 struct Rotation {
   double cos = 1, sin = 0, length;
 
-  Rotation(double keep, double clear) : length(std::sqrt(keep * keep + clear * clear)) {
+  Rotation(double keep, double clear) : Rotation(keep, clear, keep * keep + clear * clear) {}
+  // A chain of rotations that sums its own squares need not wait for each root.
+  Rotation(double keep, double clear, double squares) : length(std::sqrt(squares)) {
     if (length > 1e-150) {  // below, the squares have lost their digits
       cos = keep / length;
       sin = clear / length;

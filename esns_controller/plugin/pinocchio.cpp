@@ -6,7 +6,6 @@
 #include <pinocchio/algorithm/center-of-mass.hpp>
 #include <pinocchio/algorithm/crba.hpp>
 #include <pinocchio/algorithm/jacobian.hpp>
-#include <pinocchio/algorithm/rnea-derivatives.hpp>
 #include <pinocchio/algorithm/rnea.hpp>
 
 #include "coal_distances.hpp"
@@ -76,8 +75,7 @@ struct LeanData : pin::Data {
 class LibraryMechanics : public Mechanics {
  public:
   explicit LibraryMechanics(std::shared_ptr<const pin::Model> model)
-      : model_(std::move(model)), placed_(*model_), dynamics_(*model_),
-        slope_(Eigen::MatrixXd::Zero(model_->nv, model_->nv)), zeros_(model_->nv) {}
+      : model_(std::move(model)), placed_(*model_), dynamics_(*model_), zeros_(model_->nv) {}
 
   void place(const double* q) override { pin::computeJointJacobians(*model_, placed_, view(q)); }
   Placement joint(int index) const override {
@@ -94,10 +92,6 @@ class LibraryMechanics : public Mechanics {
   }
   const double* gravity(const double* q) override {
     return pin::computeGeneralizedGravity(*model_, dynamics_, view(q)).data();
-  }
-  const double* gravity_slope(const double* q) override {
-    pin::computeGeneralizedGravityDerivatives(*model_, dynamics_, view(q), slope_);
-    return slope_.data();
   }
 
   CentreOfMass centre_of_mass(const double* q, const double* v) override {
@@ -116,7 +110,6 @@ class LibraryMechanics : public Mechanics {
 
   std::shared_ptr<const pin::Model> model_;
   LeanData placed_, dynamics_;  // apart, as the dynamics overwrite the kinematics
-  Eigen::MatrixXd slope_;
   Vector zeros_;
 };
 

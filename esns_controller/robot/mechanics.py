@@ -62,12 +62,6 @@ class Mechanics:
         return self._call(pin.computeGeneralizedGravity), self._dynamics.g
 
     @cached_property
-    def gravity_slope(self) -> Routine:
-        call = self._call(pin.computeGeneralizedGravityDerivatives)
-        slope = np.zeros((self._model.nv, self._model.nv), order="F")
-        return lambda: np.copyto(slope, call()), slope  # type: ignore[arg-type]
-
-    @cached_property
     def centre_jacobian(self) -> Routine:
         return self._call(pin.jacobianCenterOfMass, False), self._dynamics.Jcom
 

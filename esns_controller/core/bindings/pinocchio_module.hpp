@@ -75,7 +75,6 @@ class ModuleMechanics : public Mechanics {
   const double* inertia(const double* q) override { return call(inertia_, q); }
   const double* bias(const double* q, const double* v) override { return call(bias_, q, v); }
   const double* gravity(const double* q) override { return call(gravity_, q); }
-  const double* gravity_slope(const double* q) override { return call(slope_, q); }
 
   CentreOfMass centre_of_mass(const double* q, const double* v) override {
     CentreOfMass centre{{}, {}, {}, call(centre_jacobian_, q)};
@@ -106,8 +105,7 @@ class ModuleMechanics : public Mechanics {
   const double* twists_ = nullptr;
   Routine place_{"place", 6 * n_}, inertia_{"inertia", n_ * n_}, bias_{"bias", n_},
       gravity_{"gravity", n_};
-  Routine slope_{"gravity_slope", n_ * n_}, centre_jacobian_{"centre_jacobian", 3 * n_},
-      centre_drift_{"centre_drift", 3};
+  Routine centre_jacobian_{"centre_jacobian", 3 * n_}, centre_drift_{"centre_drift", 3};
 };
 
 class ModuleDistances : public Distances {

@@ -34,7 +34,6 @@ class Mechanics {
   // Coriolis, centrifugal and gravity effort.
   virtual const double* bias(const double* q, const double* v) = 0;
   virtual const double* gravity(const double* q) = 0;
-  virtual const double* gravity_slope(const double* q) = 0;
   // With a null `v`, the velocity and drift are zero.
   virtual CentreOfMass centre_of_mass(const double* q, const double* v) = 0;
 };

@@ -21,12 +21,16 @@ ESNS_VECTORISED void Freedom::keep_free_part(const double* vector, double* resul
 }
 
 void Freedom::keep_pinned_part(const double* vector, double* result) {
+  if (free_ == joints_) return void(std::fill_n(result, joints_, 0.0));
   keep_free_part(vector, result);
   for (int j = 0; j < joints_; ++j) result[j] = vector[j] - result[j];
 }
 
 void Freedom::expand(const double* coordinates, double* result) {
-  multiply(result, basis(), joints_, coordinates, width());
+  if (free_ == joints_)
+    std::copy_n(coordinates, joints_, result);
+  else
+    multiply(result, basis(), joints_, coordinates, width());
 }
 
 ESNS_VECTORISED void Freedom::free_row(int i, double* result) { expand(reduced()[i], result); }
@@ -35,7 +39,13 @@ ESNS_VECTORISED void Freedom::consider(const double* jacobian, int rows) {
   rows_ = rows;
   for (int i = 0; i < rows; ++i) {
     double* row = reduced()[i];
-    combine(row, basis(), joints_, &jacobian[i * joints_], width());
+    const double* given = jacobian + std::ptrdiff_t{i} * joints_;
+    if (free_ == joints_) {  // Z = I
+      lanes(row + width() - kLanes) = Lanes{};
+      std::copy_n(given, joints_, row);
+    } else {
+      combine_sparse(row, basis(), joints_, given, width());
+    }
     if (dot(row, row, width()) < square(kRankTolerance)) clear_vector(row, width());
   }
   form_gram();

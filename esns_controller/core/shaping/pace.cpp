@@ -65,7 +65,7 @@ bool Pace::slowing_down(const Goal& goal) const {
 
 // For how many seconds the joint velocity `step_` could go on before its singular value is zero.
 // A far target may lie beyond the edge of reach, and that edge has to be braked for as well.
-double Pace::room_before_singularity(const Goal& goal) const {
+ESNS_VECTORISED double Pace::room_before_singularity(const Goal& goal) const {
   double squared_rate = 0;
   for (int i = 0; i < goal.rows; ++i)
     squared_rate += square(dot(&goal.jacobian[i * joints_], step_.data(), joints_));

@@ -59,7 +59,7 @@ double Reach::pursue(const Goal& goal, double agility, Memory& memory) {
   }
 }
 
-double Reach::own_rate(const Goal& goal) const {
+ESNS_VECTORISED double Reach::own_rate(const Goal& goal) const {
   double squares = 0;
   for (int i = 0; i < goal.rows; ++i) squares += square(own_rate(goal, i));
   return std::sqrt(squares);
@@ -76,7 +76,7 @@ double Reach::slow(const Goal& goal, double share, Memory& memory) {
   return measure_miss(goal, velocity);
 }
 
-double Reach::measure_miss(const Goal& goal, const Vector& motion) {
+ESNS_VECTORISED double Reach::measure_miss(const Goal& goal, const Vector& motion) {
   for (int i = 0; i < goal.rows; ++i)
     miss[i] = wanted[i] - dot(&goal.jacobian[i * joints_], motion.data(), joints_);
   return norm(miss.data(), goal.rows);

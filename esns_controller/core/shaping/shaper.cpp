@@ -31,7 +31,8 @@ void Shaper::shape(const double* position, const double* velocity, double dt, bo
 //
 // A blocked priority instead follows the planned joint velocity, in its own free directions only.
 // Near a singularity, cancelling drift or the motion from above would take unbounded effort.
-void Shaper::shape_references(Tracked& task, const Plan* plan, const Cycle& cycle) const {
+ESNS_VECTORISED void Shaper::shape_references(Tracked& task, const Plan* plan,
+                                              const Cycle& cycle) const {
   const double blocked = plan ? plan->blocked : 0, exact = 1 - blocked;
   const int entries = task.rows * joints_;
   if (blocked == 0) std::copy_n(task.jacobian.data(), entries, task.A.data());

@@ -321,22 +321,27 @@ inline void Face::accept_residual() {
 // to leave the row alone. The objective loses nothing: this is saturation in the null space.
 inline void Face::trade_idle_direction(double* coordinates) {
   const int last = free_ - 1;
+  double gathered = coordinates[last], squares = square(gathered);
   for (int j = 0; j < rank_; ++j) {
     if (coordinates[j] == 0) continue;
-    const Rotation rotation(coordinates[last], coordinates[j]);
+    squares += square(coordinates[j]);
+    const Rotation rotation(gathered, coordinates[j], squares);
     rotate_directions(rotation, last, j, j + 1);
-    coordinates[last] = rotation.length;
+    gathered = rotation.length;
   }
 }
 
 // No idle direction moves the row, so it costs the objective a useful one.
 inline void Face::give_up_useful_direction(double* coordinates) {
+  double gathered = coordinates[0], squares = square(gathered);
   for (int j = 0; j + 1 < rank_; ++j) {
-    const Rotation rotation(coordinates[j + 1], coordinates[j]);
+    squares += square(coordinates[j + 1]);
+    const Rotation rotation(coordinates[j + 1], gathered, squares);
     rotate_directions(rotation, j + 1, j, j + 2);
-    coordinates[j + 1] = rotation.length;
-    rotate_equations(j, j + 1, j);
+    gathered = rotation.length;
   }
+  // Apart, so that the rotations of each loop can overlap in the processor.
+  for (int j = 0; j + 1 < rank_; ++j) rotate_equations(j, j + 1, j);
   swap_directions(--rank_, free_ - 1);
 }
 

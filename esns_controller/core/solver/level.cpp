@@ -44,7 +44,7 @@ void validate_level(std::ptrdiff_t n, const LevelView& level, int index) {
 
 }  // namespace
 
-bool is_sound(int n, const LevelView& level) {
+ESNS_VECTORISED bool is_sound(int n, const LevelView& level) {
   bool sound = all_finite(level.A, std::ptrdiff_t{level.equalities} * n) &&
                all_finite(level.b, level.equalities) && all_finite(level.drift, level.equalities);
   for (int row = 0; row < level.inequalities; ++row) {

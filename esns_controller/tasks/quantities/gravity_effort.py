@@ -1,5 +1,7 @@
 """The effort that holding a posture takes."""
 
+import pinocchio as pin
+
 from esns_controller.robot.encoding import Fields
 from esns_controller.tasks.built_in import BuiltIn
 from esns_controller.tasks.quantities.joints import Joints
@@ -20,4 +22,6 @@ class GravityEffort(BuiltIn):
         return names
 
     def fields(self) -> Fields:
-        return {"joints": self._indices}
+        model = self.robot.model
+        weight = pin.computeTotalMass(model) * model.gravity.linear
+        return {"joints": self._indices, "weight": weight}
