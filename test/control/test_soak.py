@@ -5,7 +5,8 @@ from support.rig import LEVELS
 from support.robots import UR5, example_robot
 
 from benchmarks.robots import ROBOTS
-from benchmarks.soak import FAULTS, Trial
+from benchmarks.soak import FAULTS
+from benchmarks.trial import Trial
 
 
 @pytest.mark.parametrize(("index", "robot"), list(enumerate(ROBOTS)))

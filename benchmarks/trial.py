@@ -1,0 +1,155 @@
+"""One random stack on one robot, and the targets that it is sent."""
+
+import traceback
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pinocchio as pin
+
+from benchmarks.robots import ROBOTS, Subject
+from benchmarks.runner import Runner
+from esns_controller import Controller
+from esns_controller.config import stack_from_parameters
+
+REST_SPEED, REST_TIME, PATIENCE = 0.01, 1.0, 40.0  # rad/s, for s, within s
+INPUT_PERIOD, QUIET_PERIOD = 0.05, 0.25  # s between twists and reports, and between looks for rest
+SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
+# How often a trial has each. With "dynamics", efforts drive the robot through its inertia.
+FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
+
+
+@dataclass
+class Trial:
+    robot: str
+    level: str
+    seed: int
+    features: tuple[str, ...] = ()
+    targets: int = 2
+    rates: tuple[float, ...] = (250.0, 500.0, 1000.0)
+
+    def __post_init__(self) -> None:
+        self.random = np.random.default_rng(self.seed)
+        self.subject: Subject = ROBOTS[self.robot]
+        self.counts: Counter[str] = Counter()
+        self.work = 0.0, 0, 0  # the share of the cap that a cycle came to, its iterations, the cap
+        self._twists: dict[str, np.ndarray] = {}
+        self._reported = dict.fromkeys(self.subject.reported, 0.0) if self._has("reported") else {}
+
+    def _has(self, feature: str) -> bool:
+        return feature in self.features
+
+    def parameters(self) -> dict[str, Any]:
+        random, subject = self.random, self.subject
+        parameters = subject.parameters(self._reported) | {"control.level": self.level}
+        parameters["control.rate"] = random.choice(self.rates)
+        tasks = [self._hand(tip) for tip in subject.tips]
+        tasks += [task for task in self._extras() if random.random() < 0.3]
+        if self._has("collision"):
+            tasks.append({"quantity": "body_distance", "limits.position.lower": 0.02})
+        for index, task in enumerate(tasks):
+            task.setdefault("priority", int(random.integers(1, 4)))
+            parameters |= {f"tasks.t{index}.{key}": value for key, value in task.items()}
+        return parameters
+
+    def _hand(self, tip: str) -> dict[str, Any]:
+        axes = str(self.random.choice(["x y z", "x y z rx ry rz", "x y z rx ry"]))
+        return {"quantity": "frame", "frame": tip, "axes": axes, "target.source": "input"}
+
+    def _extras(self) -> list[dict[str, Any]]:
+        tip, elbow, random = self.subject.tips[0], self.subject.elbow, self.random
+        wall = {
+            "normal": random.normal(size=3).tolist(),
+            "point": random.normal(0, 0.4, 3).tolist(),
+        }
+        return [
+            {"quantity": "joints", "target.source": "input"},
+            {"quantity": "joints", "target.source": "fixed", "priority": 4},
+            {"quantity": "frame", "frame": elbow, "axes": "x y z", "target.source": "input"},
+            {"quantity": "frame", "frame": elbow, "axes": "y", "limits.velocity": 0.3},
+            {"quantity": "plane_distance", "frame": tip, "limits.position.lower": 0.0} | wall,
+            {
+                "quantity": "axis_angle",
+                "frame": tip,
+                "direction": "z",
+                "limits.position.upper": 1.0,
+            },
+            {"quantity": "center_of_mass", "axes": "x y", "target.source": "fixed"},
+        ]
+
+    def start(self) -> None:
+        self.controller = controller = Controller(stack_from_parameters(self.parameters()))
+        self._probe = controller.robot.twin()
+        dt = float(self.random.choice(SLOW_GAPS)) if self._has("slow") else controller.period
+        self.runner = Runner(controller, self._posture(), dt, self._has("dynamics"))
+
+    def send_targets(self) -> None:
+        """Each task gets its own random posture's value, and some get it pushed far away."""
+        probe, random, self._twists = self._probe, self.random, {}
+        for name, task in self.controller.tasks.items():
+            if task.settings.target is None or task.settings.target.source != "input":
+                continue
+            probe.update(self._posture(), np.zeros(probe.size))
+            push = random.choice([0.0, 0.0, 0.3, 1.5])
+            if self._has("twists") and random.random() < 0.6:
+                self._twists[name] = self._twist(task.settings.quantity == "frame")
+            elif task.settings.quantity == "joints":
+                self.controller.set_target(name, probe.q + push * random.normal(size=probe.size))
+            else:
+                pose = pin.SE3ToXYZQUAT(probe.frame(task.quantity.settings.frame).pose())
+                self.controller.set_target(name, pose[:3] + push * random.normal(size=3), pose[3:])
+
+    def _posture(self) -> np.ndarray:
+        limits = self.controller.limits
+        return self.random.uniform(np.maximum(limits.lower, -2.0), np.minimum(limits.upper, 2.0))
+
+    def _twist(self, of_frame: bool) -> np.ndarray:
+        """From gentle to far too fast. A frame's may leave its position or orientation alone."""
+        random = self.random
+        twist = random.normal(
+            0, random.choice([0.05, 0.3, 2.0]), 6 if of_frame else self._probe.size
+        )
+        return twist * np.repeat(random.choice([[1, 1], [1, 0], [0, 1]]), 3) if of_frame else twist
+
+    def _run_inputs(self) -> None:
+        """Holds the twists for a while, as the reported joints glide to a new place."""
+        random, runner, start = self.random, self.runner, self._reported
+        times = np.arange(0, random.uniform(0.5, 4.0), runner.lasting(INPUT_PERIOD))
+        way = {name: random.uniform(*self.subject.reported[name]) - start[name] for name in start}
+        with_velocities = random.random() < 0.5
+        for angle in np.pi * times / times[-1]:
+            for name, twist in self._twists.items():
+                self.controller.set_target(name, velocity=twist)
+            share, rate = (1 - np.cos(angle)) / 2, np.pi * np.sin(angle) / (2 * times[-1])
+            self._reported = {name: start[name] + share * way[name] for name in way}
+            velocities = {name: rate * way[name] for name in way if with_velocities}
+            self.controller.report_joints(self._reported, velocities)
+            runner.run(INPUT_PERIOD)
+
+    def run_to_rest(self) -> None:
+        runner, still, waited = self.runner, 0.0, 0.0
+        if self._twists or self._reported:
+            self._run_inputs()
+        while still < REST_TIME and waited < PATIENCE:
+            span, speed = runner.lasting(QUIET_PERIOD), np.abs(runner.run(QUIET_PERIOD)).max()
+            still, waited = still + span if speed < REST_SPEED else 0.0, waited + span
+        cycles, faults = runner.review()
+        self.counts.update(faults + ["no rest"] * (still < REST_TIME))
+        self.counts.update(dict.fromkeys(("cycles", *self.features), cycles), targets=1)
+        cap = self.controller.program.fields["control"]["most_iterations"]
+        self.work = runner.most_iterations / cap, runner.most_iterations, cap
+
+    def run(self) -> Counter[str]:
+        try:
+            self.start()
+            for _ in range(self.targets):
+                self.send_targets()
+                self.run_to_rest()
+                if self.controller.stopped_by:
+                    break
+        except Exception:
+            traceback.print_exc()
+            self.counts["exceptions"] += 1
+        self.counts["stacks"] += 1
+        return self.counts
