@@ -52,6 +52,10 @@ def test_any_rate_is_kept_and_moves_the_arm(rate, command, in_loop):
     assert np.linalg.norm(error[-1]) < 1e-3
 
 
+def test_a_path_that_begins_at_once_begins_without_a_jolt():
+    assert Run(launched("iiwa_remote_center", "position"), 0.2).accelerations.max() < 1
+
+
 def test_a_stopped_arm_stays_up_under_effort_and_gravity_is_what_it_holds_against():
     events = [(0.1, "set_target", "hand", [0.3, 0.4, 0.5]), (0.4, "stop")]
     simulation = launched("iiwa_teleop", "effort")

@@ -9,7 +9,9 @@ import pytest
 
 launch_pytest = pytest.importorskip("launch_pytest", reason="needs ROS 2's launch_pytest")
 
+from launch.actions import GroupAction  # noqa: E402
 from launch_ros.actions import Node  # noqa: E402
+from launch_ros.parameter_descriptions import ParameterValue  # noqa: E402
 from std_msgs.msg import Float64MultiArray  # noqa: E402
 from support.launched import (  # noqa: E402
     Observer,
@@ -17,8 +19,12 @@ from support.launched import (  # noqa: E402
     isolate,
     moved,
     needs,
+    needs_plugin,
     patient_stack,
 )
+
+from esns_controller.ros.launching.simulation import on_mock_hardware  # noqa: E402
+from esns_controller.ros.launching.stacks import read_stack  # noqa: E402
 
 pytestmark = needs(
     "controller_manager",
@@ -60,6 +66,21 @@ def load_parameters(robot, folder, text):
     assert load.returncode == 0 and "failed" not in errors, errors  # a refusal still exits with 0
 
 
+def bare_manager(stack):
+    """A user's bring-up: mock hardware with no controller but the state broadcaster."""
+    urdf = on_mock_hardware(read_stack(stack)).urdf
+    description = {"robot_description": ParameterValue(urdf, value_type=str)}
+    broadcaster = {"states.type": "joint_state_broadcaster/JointStateBroadcaster"}
+    publisher, manager = "robot_state_publisher", "controller_manager"
+    return GroupAction(
+        [
+            Node(package=publisher, executable=publisher, parameters=[description]),
+            Node(package=manager, executable="ros2_control_node", parameters=[broadcaster]),
+            Node(package=manager, executable="spawner", arguments=["states"]),
+        ]
+    )
+
+
 def case(file, stack, description="iiwa7", marks=(), **arguments):
     name = "-".join([file.removesuffix(".launch.py"), stack, *arguments.values()])
     return pytest.param((file, stack, description, arguments), id=name, marks=marks)
@@ -87,7 +108,9 @@ def launch(setup, processes, tmp_path):
     file, stack, _, arguments = setup
     stack = patient_stack(stack, tmp_path)
     description = processes.launch(file, stack=stack, **arguments)
-    if file == "controller.launch.py":  # which brings no robot
+    if file == "controller.launch.py" and "in_loop" in arguments:  # which brings no robot
+        description.add_action(bare_manager(stack))
+    elif file == "controller.launch.py":
         description.add_action(
             Node(package="esns_controller", executable="esns_sim_robot", parameters=[stack])
         )
@@ -106,7 +129,9 @@ def robot(setup, processes):
     mock(),
     mock(command="velocity", namespace="cell/left"),
     mock(level="torque"),
+    mock(in_loop="true", namespace="cell/left", marks=needs_plugin),
     case("controller.launch.py", "iiwa_real"),
+    case("controller.launch.py", "iiwa_real", in_loop="true", marks=needs_plugin),
 )
 def test_the_iiwa_holds_still_then_reaches_a_pose_and_ends_cleanly(robot, processes, setup):
     robot.wait_until_running()
@@ -120,7 +145,15 @@ def test_the_iiwa_holds_still_then_reaches_a_pose_and_ends_cleanly(robot, proces
     assert processes.exit_codes["esns_node"] == 0
 
 
-@launched(mock("dual_arm_teleop", "dual_arm", needs("mecanum_drive_controller")))
+@launched(
+    mock("dual_arm_teleop", "dual_arm", needs("mecanum_drive_controller")),
+    mock(
+        "dual_arm_teleop",
+        "dual_arm",
+        [needs("mecanum_drive_controller"), needs_plugin],
+        in_loop="true",
+    ),
+)
 def test_the_base_drives_and_turns_to_hand_poses_beyond_the_arms_reach(robot):
     robot.wait_until_running()
     robot.wait_until(lambda: "base_x" in robot.positions, "there is odometry")

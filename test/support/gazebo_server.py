@@ -19,6 +19,7 @@ from esns_controller.config import stack_from_parameters
 from esns_controller.control import Controller
 
 SECOND = 10**9  # ns
+ACTIVATION = SECOND // 100
 
 
 class Joint:
@@ -32,6 +33,7 @@ class Joint:
         self.initial = {state.get("name"): float(state.findtext("param")) for state in states}
         self.command, self.is_claimed = self.initial.get(self.interface), False
         self.position, self.velocity = self.initial["position"], 0.0
+        self.has_force = False  # the first write only makes room for it
         mimic = urdf.find(f"joint[@name='{self.name}']/mimic")
         self.mimic = None if element.get("mimic") == "false" else mimic
 
@@ -68,6 +70,7 @@ class Manager:
             handle.enable_velocity_check(world, True)
             if joint.interface:
                 handle.reset_position(world, [joint.position])
+                handle.reset_velocity(world, [0.0])  # Gazebo then skips this step's command
 
     def write(self, info, world):
         if not self.handles:
@@ -82,7 +85,8 @@ class Manager:
             elif not joint.is_claimed:
                 joint.interface and handle.set_velocity(world, [0.0])
             elif joint.interface == "effort":
-                handle.set_force(world, [joint.command])
+                handle.set_force(world, [joint.command if joint.has_force else 0.0])
+                joint.has_force = True
             elif joint.interface == "velocity":
                 handle.set_velocity(world, [joint.command])
             else:
@@ -96,6 +100,8 @@ class Manager:
         if elapsed < SECOND // self.rate:
             return
         self.cycled_at = self.now
+        if self.now < ACTIVATION:
+            return
         for name, joint in self.joints.items():
             (joint.position,) = self.handles[name].position(world)
             (joint.velocity,) = self.handles[name].velocity(world)
@@ -106,7 +112,11 @@ class Manager:
     def update(self, elapsed):
         controller = self.controller
         q, v = np.transpose([(joint.position, joint.velocity) for joint in self.claimed]).copy()
-        command = controller.step(q, v, elapsed) if len(self.rows) > 1 else controller.reset(q)
+        if len(self.rows) > 1:
+            command = controller.step(q, v, elapsed)
+        else:  # as the plugin does, it goes on from the position command that it finds
+            found = [j.command if j.interface == "position" else j.position for j in self.claimed]
+            command = controller.reset(found)
         while self.events and self.events[0][0] * SECOND <= self.now:
             _, method, *arguments = self.events.pop(0)
             getattr(controller, method)(*arguments)

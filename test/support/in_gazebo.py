@@ -89,5 +89,7 @@ class Run:
         self.q, self.v = positions[:, controlled], velocities[:, controlled]
         # Each joint's peak, as a share of its limit.
         change = np.diff(self.v, axis=0) / np.diff(self.time)[:, None]
+        if simulation.stack.command == "effort":
+            change = change[self.time[1:] > 0.1]  # the arm falls for one step when it is claimed
         self.speeds = np.abs(self.v).max(axis=0) / controller.limits.velocity
         self.accelerations = np.abs(change).max(axis=0) / controller.limits.acceleration

@@ -15,8 +15,9 @@ from esns_controller.ros.launching import controllers, gazebo_model, gazebo_worl
 from esns_controller.ros.launching.hardware import Simulation
 from esns_controller.ros.launching.stacks import changed, rewired
 
-# s. Under the node's position commands, the lag that smooths those which come late.
-_SMOOTHING = 0.02
+# s by which the robot lags behind position commands. That smooths those of the node that come late,
+# and the plugin's first, which undoes the sag of Gazebo's first step.
+_NODES_LAG, _PLUGINS_LAG = 0.02, 0.01
 _LEAST_EFFORT_RATE = 50  # below it, torques that come a cycle late make the iiwa ring
 _SEPARATE_MOTORS = (
     "Gazebo moves each mimic joint ({}) by a motor of its own, so its leader carries less than "
@@ -77,8 +78,8 @@ def _require_prompt_cycles(controller: Controller) -> None:
     if stack.command == "effort":
         needs["the node's torques would come too late"] = _LEAST_EFFORT_RATE
     else:
-        # A higher rate than that of the smoothing would not lessen the lag.
-        rate = min(controller.limits.velocity.max() / control.max_following_error, 1 / _SMOOTHING)
+        # Once a cycle is shorter than the lag, a higher rate does not lessen it.
+        rate = min(controller.limits.velocity.max() / control.max_following_error, 1 / _NODES_LAG)
         needs["a joint at full speed would pass control.max_following_error"] = math.ceil(rate)
     reason = max(needs, key=needs.__getitem__)
     if control.rate < needs[reason]:
@@ -91,7 +92,8 @@ def _require_prompt_cycles(controller: Controller) -> None:
 
 def _position_gain(stack: Stack) -> float:
     """The share of a position error that Gazebo closes in one cycle."""
-    return 1.0 if stack.node.in_loop else min(1.0, 1 / (_SMOOTHING * stack.control.rate))
+    lag = _PLUGINS_LAG if stack.node.in_loop else _NODES_LAG
+    return min(1.0, 1 / (lag * stack.control.rate))
 
 
 def _add_followers(system: Element, robot: Robot) -> None:
