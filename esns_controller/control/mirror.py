@@ -12,6 +12,9 @@ from esns_controller.robot import Frame
 from esns_controller.robot.encoding import Fields, encode
 from esns_controller.tasks import Task
 from esns_controller.tasks.obstacles import Report
+from esns_controller.tasks.targets import InputTarget
+
+_RELEASED = 7  # among the causes of a stop in core/core.hpp
 
 
 class Requests:
@@ -31,14 +34,26 @@ class Mirror:
     """Gives `controller` the state of a hosted core, and sends that core what it is told.
 
     The controller's status, tasks and drawings are then those of the loop. It is never stepped.
+    `expiry` turns a target's timeout into the time on the loop's clock after which the loop is to
+    refuse a velocity.
     """
 
-    def __init__(self, controller: Controller, requests: Requests) -> None:
-        self.controller, self._requests = controller, requests
+    def __init__(
+        self,
+        controller: Controller,
+        requests: Requests,
+        expiry: Callable[[float], float | None] = lambda timeout: None,
+    ) -> None:
+        self.controller, self._requests, self._expiry = controller, requests, expiry
         self._message = program_message(controller.program)
         self.id, self.fixed = self._message["id"], self._message["fixed"]
         self._tasks = [task for group in controller.program.groups for task in group]
         controller.inputs = self
+
+    @property
+    def is_released(self) -> bool:
+        """Whether it holds still for want of an active node, which is no fault."""
+        return self.controller.core.stopped[0] == _RELEASED
 
     def send_program(self) -> int:
         return self._requests("program", **self._message)
@@ -60,7 +75,11 @@ class Mirror:
     def set_target(
         self, task: Task, goal: Array | None, velocity: Array | None, frame: Frame | None
     ) -> None:
-        self._requests("target", goal=goal, velocity=velocity, **self._about(task, frame))
+        assert isinstance(task.target, InputTarget)
+        moves = velocity is not None and velocity.any()
+        expires = self._expiry(task.target.settings.timeout) if moves else None
+        about = self._about(task, frame)
+        self._requests("target", goal=goal, velocity=velocity, expires=expires, **about)
 
     def move_obstacle(self, task: Task, index: int, report: Report, frame: Frame) -> None:
         self._requests("obstacle", obstacle=index, **report._asdict(), **self._about(task, frame))

@@ -1,5 +1,6 @@
 // The node's side of a Host: requests in, status out. All of it runs outside the loop.
 #include <charconv>
+#include <chrono>
 
 #include "host.hpp"
 
@@ -42,6 +43,20 @@ class Message {
   std::string text_;
 };
 
+// The node gives times by this clock, so the two computers need not agree on the time.
+double clock_time() {
+  return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
+
+// The reported joints whose position the hardware has.
+Vector read_by_loop(const Wiring& wiring, int controlled) {
+  Vector joints;
+  for (const Wire& wire : wiring.states)
+    if (wire.role == Wire::kPosition && wire.joint >= controlled)
+      joints.push_back(wire.joint - controlled);
+  return joints;
+}
+
 std::size_t state_size(Core& core) {
   Archive counting(nullptr, 0, false);
   core.exchange(counting);
@@ -71,6 +86,8 @@ std::string Host::receive(std::string_view text) {
     const Fields message = Fields::parse(text);
     number = message.number("number");
     Request request(message, *latest_);
+    if (message.has("expires") && clock_time() > message.number("expires"))
+      throw ProgramError("a velocity was held up on its way for longer than its timeout");
     ++beats_;
     if (request.kind == Request::kBeat) return {};
     const bool stops = request.kind == Request::kStop || request.kind == Request::kRelease;
@@ -109,7 +126,9 @@ std::string Host::status() {
   message.add("version", version());
   message.add("fixed", fixed_);
   message.add("active", phase_ != kInactive ? 1 : 0);
-  message.add("accepted", latest_->id);
+  message.add("accepted", latest_->id), message.add("clock", clock_time());
+  const Vector reads = read_by_loop(wiring, latest_->core.robot->size);
+  message.add("reads", reads.data(), reads.size());
   message.add("refusals", refusals_), message.add("refused", refused_),
       message.add("refusal", refusal_);
   if (snapshot_.wanted.load(std::memory_order_acquire)) return message.text();

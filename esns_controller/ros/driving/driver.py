@@ -150,6 +150,10 @@ class Driver:
         return None
 
     @property
+    def state_age(self) -> float:
+        return self.feedback.age
+
+    @property
     def longest_sleep(self) -> float:
         """s after which `tick` is due even if no message comes."""
         if self.phase is Phase.STOPPED and self._blind and not self.controller.braked:

@@ -3,10 +3,11 @@
 import math
 import time
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from esns_controller.control import Controller
+from esns_controller.control.mirror import Mirror
 from esns_controller.settings.values import LARGEST_NUMBER
 
 DISCOVERY_TIME = 3.0  # s that a start waits for a publisher that DDS may not have found yet
@@ -36,6 +37,13 @@ class ReportedStates:
         self._now = 0.0
         self._began_at = math.inf  # on the wall clock
 
+    def keep_to(self, names: list[str]) -> None:
+        """The others are someone else's to hear."""
+        if names != self.names:
+            self.names = names
+            self._heard = {name: joint for name, joint in self._heard.items() if name in names}
+            self._news &= self._heard.keys()
+
     def store(self, name: str, stamp: int, position: float, velocity: float) -> None:
         if not abs(position) < LARGEST_NUMBER:  # NaN too
             return
@@ -63,12 +71,19 @@ class ReportedStates:
                     joint.is_stale, joint.velocity = True, 0.0
                     self._news.add(name)
 
-    def tell(self, controller: Controller, everything: bool = False) -> None:
+    def positions(self, names: Iterable[str]) -> dict[str, float]:
+        return {name: self._heard[name].position for name in names}
+
+    def tell_again(self) -> None:
+        """Makes all of them new for the next `tell`."""
+        self._news = set(self._heard)
+
+    def tell(self, controller: Controller | Mirror, everything: bool = False) -> None:
         """Hands over what is new. The controller estimates the velocities that are missing."""
         names = self._heard.keys() if everything else self._news
         if not names:
             return
-        positions = {name: self._heard[name].position for name in names}
+        positions = self.positions(names)
         velocities = {n: v for n in names if abs(v := self._heard[n].velocity) < LARGEST_NUMBER}
         if velocities:
             controller.report_joints({n: positions.pop(n) for n in velocities}, velocities)
@@ -104,4 +119,4 @@ class ReportedStates:
         return time.monotonic() - self._began_at < DISCOVERY_TIME
 
     def _unheard(self, names: Sequence[str]) -> str:
-        return ", ".join(name for name in names if name not in self._heard)
+        return ", ".join(name for name in names if name in self.names and name not in self._heard)

@@ -7,6 +7,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
 from esns_controller.control import SLOWED, PriorityStatus
+from esns_controller.ros.beside.driver import LoopDriver
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.logger import Logger
 
@@ -24,10 +25,10 @@ class CycleTimes:
     def _restart(self) -> None:
         self._count, self._total, self._worst, self._since = 0, 0.0, 0.0, time.monotonic()
 
-    def add(self, duration: float) -> None:
-        self._count += 1
-        self._total += duration
-        self._worst = max(self._worst, duration)
+    def add(self, count: int, total: float, worst: float) -> None:
+        self._count += count
+        self._total += total
+        self._worst = max(self._worst, worst)
 
     def take(self) -> dict[str, str]:
         values = {
@@ -45,7 +46,9 @@ class Diagnostics:
         self._publisher = node.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self._logger, self.cycle_times = Logger(node), CycleTimes()
 
-    def publish(self, driver: Driver | None, warnings: Sequence[str]) -> Iterator[None]:
+    def publish(
+        self, driver: Driver | LoopDriver | None, warnings: Sequence[str]
+    ) -> Iterator[None]:
         """Yields wherever a cycle may cut in."""
         values, hardware = self.cycle_times.take(), ""
         priorities: Sequence[PriorityStatus] = ()
@@ -53,7 +56,7 @@ class Diagnostics:
         if driver is not None:
             level, summary = self._condition(driver)
             hardware = driver.controller.robot.description.name
-            values["state age (s)"] = f"{driver.feedback.age:.4f}"
+            values["state age (s)"] = f"{driver.state_age:.4f}"
             if driver.phase is Phase.RUNNING:
                 status = driver.controller.status()
                 priorities = status.priorities
@@ -76,7 +79,7 @@ class Diagnostics:
         message.header.stamp = self._node.get_clock().now().to_msg()
         self._publisher.publish(message)
 
-    def _condition(self, driver: Driver) -> tuple[bytes, str]:
+    def _condition(self, driver: Driver | LoopDriver) -> tuple[bytes, str]:
         if driver.fault:
             remedy = "Activate the node" if driver.releasing else f"Call /{self._name}/resume"
             return _ERROR, f"stopped: {driver.fault}. {remedy} to go on"

@@ -15,6 +15,7 @@ from sensor_msgs.msg import JointState
 
 from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StackError, TargetError
+from esns_controller.ros.beside.driver import LoopDriver
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.feedback import seconds
 from esns_controller.ros.logger import Logger
@@ -64,7 +65,7 @@ def _inputs(controller: Controller) -> Iterator[Input]:
 class Inputs:
     """Hands each message to the driver's controller, or refuses it and says why."""
 
-    def __init__(self, node: Node, driver: Driver, frames: Frames) -> None:
+    def __init__(self, node: Node, driver: Driver | LoopDriver, frames: Frames) -> None:
         self._node, self._driver, self._frames = node, driver, frames
         self._logger = Logger(node)
         self._subscriptions: dict[tuple[str, Input], Any] = {}

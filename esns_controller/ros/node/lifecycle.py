@@ -16,18 +16,22 @@ from esns_controller.config import Stack
 from esns_controller.config.changes import check_live_change
 from esns_controller.config.pending import Settled
 from esns_controller.control import Controller
+from esns_controller.control.in_loop import program_message
 from esns_controller.errors import EsnsError, StackError
+from esns_controller.ros.beside.link import link_topics
 from esns_controller.ros.driving.driver import Phase
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.node.frames import Frames
 from esns_controller.ros.node.inputs import input_topics
-from esns_controller.ros.node.loop import Loop, Wiring
+from esns_controller.ros.node.loop import Loop
 from esns_controller.ros.node.parameters import StackParameters
+from esns_controller.ros.node.wiring import Alone, Beside, NotNowError, Wiring
 from esns_controller.ros.process.stack_source import StackSource, parameter_files
 from esns_controller.ros.process.startup import DescriptionTopic, given_parameters
 from esns_controller.ros.spinning import ServiceThread
 
 _POLL_PERIOD = 0.02  # s
+_RETRY_PERIOD = 0.5  # s
 _DESCRIPTION_POLL_PERIOD = 0.1  # s
 _DESCRIPTION_PATIENCE = 3.0  # s that a request to configure waits for the topic
 
@@ -44,6 +48,7 @@ class ControllerNode(LifecycleNode):
         self._changes = changes = self._stack_parameters.changes
         self._starting = changes.stack if changes.stack.autostart else None
         self._active = False
+        self._retry_at: float | None = None  # for a change that the loop could not take
         self._failure: EsnsError | None = None
         self._description, self._frames = DescriptionTopic(self), Frames(self)
         self.create_service(Trigger, "~/stop", self._on_stop)
@@ -112,7 +117,8 @@ class ControllerNode(LifecycleNode):
         settled = self._changes.propose_start(lambda s: _wirable(self._description.controller(s)))
         controller = settled.built[1]
         self._unwire()
-        wiring = Wiring(self, controller, self._frames)
+        kind = Beside if controller.stack.node.in_loop else Alone
+        wiring = kind(self, controller, self._frames, self.loop.cycle_times)
         wiring.inputs.subscribe(input_topics(controller))
         gc.collect()
         gc.freeze()
@@ -135,6 +141,7 @@ class ControllerNode(LifecycleNode):
         while driver.phase is not Phase.IDLE:
             time.sleep(_POLL_PERIOD)
         self._active = False
+        self._defer(False)
 
     def _unwire(self) -> None:
         if self.loop.wiring is not None:
@@ -152,6 +159,10 @@ class ControllerNode(LifecycleNode):
         if wait is not None and wait <= 0:
             self._end_burst()
             wait = None
+        if self._retry_at is not None and wait is None:
+            if time.monotonic() > self._retry_at and self._wiring.takes_changes:
+                self._end_burst()
+            wait = _POLL_PERIOD
         if self._starting is not None:
             if self._description.is_awaited(self._starting):
                 self.loop.notices = [self._description.waiting]
@@ -170,6 +181,7 @@ class ControllerNode(LifecycleNode):
 
     def _end_burst(self) -> None:
         self._stack_parameters.end_burst()
+        deferred = False
         try:
             if self._active:
                 self._change_stack(self._changes.propose(self._successor))
@@ -180,8 +192,15 @@ class ControllerNode(LifecycleNode):
                 self._warn(self._changes.warnings())
         except Exception as error:  # another package's quantity may raise anything
             self._warn([f"the changed parameters are not in use yet: {error}"])
+            deferred = isinstance(error, NotNowError)
             if not isinstance(error, EsnsError):
                 self._log.error(traceback.format_exc())
+        self._defer(deferred)
+
+    def _defer(self, deferred: bool) -> None:
+        self._retry_at = time.monotonic() + _RETRY_PERIOD if deferred else None
+        if self.loop.wiring is not None:
+            self._wiring.defer_start(deferred)
 
     def _successor(self, stack: Stack) -> Controller:
         """Built here, beside the running loop, which only swaps the two."""
@@ -192,7 +211,7 @@ class ControllerNode(LifecycleNode):
         wiring, successor = self._wiring, settled.built[1]
         old = wiring.driver.controller
         if successor is not old:
-            self.loop.call(lambda: wiring.driver.replace(successor))
+            wiring.replace(successor, self.loop.call)
             wiring.inputs.subscribe(input_topics(successor))
             self.loop.call(lambda: self.loop.install(wiring))
         self._commit(settled, old)
@@ -210,18 +229,14 @@ class ControllerNode(LifecycleNode):
                 self._log.warning(str(warning))
 
     def _on_stop(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        return self._answer(response, lambda wiring: wiring.driver.stop("~/stop was called"))
+        # A loop may move the robot while this node is inactive.
+        if self._active or isinstance(self.loop.wiring, Beside):
+            return _answer(response, self._wiring.stop("~/stop was called", self.loop.call))
+        return _answer(response, "not active")
 
     def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
-        return self._answer(response, _resume)
-
-    def _answer(
-        self, response: Trigger.Response, action: Callable[[Wiring], str | None]
-    ) -> Trigger.Response:
-        """`action` returns why it is refused, if it is."""
-        refusal = self.loop.call(lambda: action(self._wiring)) if self._active else "not active"
-        response.success, response.message = refusal is None, refusal or ""
-        return response
+        refusal = self._wiring.resume(self.loop.call) if self._active else "not active"
+        return _answer(response, refusal)
 
     def _warn(self, notices: list[str]) -> None:
         """The diagnostics show these until the next call."""
@@ -239,18 +254,17 @@ class ControllerNode(LifecycleNode):
         return self.loop.wiring
 
 
-def _resume(wiring: Wiring) -> str | None:
-    driver = wiring.driver
-    if driver.fault is None:
-        return None
-    if refusal := "the robot is still braking" if wiring.guard.is_braking else driver.hindrance():
-        return refusal
-    driver.start()
-    return None
+def _answer(response: Trigger.Response, refusal: str | None) -> Trigger.Response:
+    response.success, response.message = refusal is None, refusal or ""
+    return response
 
 
 def _wirable(controller: Controller) -> Controller:
-    input_topics(controller)  # raises if a name gives no topic of its own
+    """Raises if a name gives no topic of its own, or if the loop could not run the stack."""
+    input_topics(controller)
+    if controller.stack.node.in_loop:
+        link_topics(controller.stack)
+        program_message(controller.program)
     return controller
 
 

@@ -12,15 +12,12 @@ from typing import Any, TypeVar
 
 from rclpy.node import Node
 
-from esns_controller.control import Controller
-from esns_controller.ros.driving.driver import Driver, Phase
+from esns_controller.ros.driving.driver import Phase
 from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.node.diagnostics import REPORT_PERIOD, Diagnostics
-from esns_controller.ros.node.frames import Frames
-from esns_controller.ros.node.freeze_guard import FreezeGuard
-from esns_controller.ros.node.inputs import Inputs
 from esns_controller.ros.node.markers import DRAWING_PERIOD, Markers
+from esns_controller.ros.node.wiring import Wiring
 from esns_controller.ros.process.session import Scheduling
 from esns_controller.ros.spinning import Inbox
 
@@ -32,22 +29,6 @@ _COLLECTION_PERIOD = 2.0  # s
 _MOST_NEW_OBJECTS = 1000
 _MOST_FAILURES = 3  # exceptions in a row, after which braking itself is taken to be broken
 _LONGEST_CALL = 30.0  # s
-_DISCOVERY_TIME = 5.0  # s that DDS may take to find another process
-_NO_WATCHDOG = (
-    "no watchdog: the robot would run on if this node died. Start esns_watchdog with this stack"
-)
-
-
-class Wiring:
-    """All that a configured node has: its controller, and the topics to and from the robot."""
-
-    def __init__(self, node: Node, controller: Controller, frames: Frames) -> None:
-        self.driver = Driver(node, controller, controller.outputs)
-        self.guard = FreezeGuard(node, self.driver)
-        self.inputs = Inputs(node, self.driver, frames)
-        self.made_at = time.monotonic()
-        heartbeat = [self.guard.heartbeat.subscription] if self.guard.heartbeat else []
-        self.urgent = [*self.driver.feedback.subscriptions, *heartbeat]
 
 
 class Loop:
@@ -56,9 +37,10 @@ class Loop:
     def __init__(self, node: Node) -> None:
         self.wiring: Wiring | None = None
         self.notices: list[str] = []  # warnings for the diagnostics
-        self.after_cycle: Callable[[Driver], None] = lambda driver: None
+        self.after_cycle: Callable[[Any], None] = lambda driver: None  # with the node alone
         self._logger = Logger(node)
         self._diagnostics, self._markers = Diagnostics(node), Markers(node)
+        self.cycle_times = self._diagnostics.cycle_times
         self._inbox, self._scheduling = Inbox(node), Scheduling()
         self._calls: deque[tuple[Callable[[], Any], Future]] = deque()
         self._chores = self._do_chores()
@@ -87,7 +69,7 @@ class Loop:
                 while not until():
                     self._spin_once()
                 while self.wiring and self.wiring.driver.phase is not Phase.IDLE:
-                    self.wiring.driver.release()
+                    self.wiring.leave()
                     self._spin_once()
             finally:
                 if self.wiring is not None:
@@ -113,26 +95,17 @@ class Loop:
         wiring = self.wiring
         self._inbox.wait(wiring.driver.longest_sleep if wiring else BEAT_PERIOD)
         woke = time.monotonic()
-        cycled = wiring is not None and self._tick(wiring, woke)
+        cycled = wiring is not None and wiring.tick(woke)
+        if wiring and cycled:
+            self._cycled_at = time.monotonic()
+            self.after_cycle(wiring.driver)
         self._inbox.deliver_others(most=1)
         # With states coming, the time just after a cycle is the only one known to be free.
         if cycled or woke - self._cycled_at >= BEAT_PERIOD:
             self._answer_calls()
-            period = min(wiring.driver.feedback.period, BEAT_PERIOD) if wiring else BEAT_PERIOD
+            period = wiring.period if wiring else BEAT_PERIOD
             while self._next_chore() and time.monotonic() - woke < _CHORE_SHARE * period:
                 pass
-
-    def _tick(self, wiring: Wiring, woke: float) -> bool:
-        driver, sent = wiring.driver, wiring.driver.commands_sent
-        wiring.guard.check()
-        driver.tick()
-        if cycled := driver.commands_sent != sent:
-            self._cycled_at = time.monotonic()
-            self._diagnostics.cycle_times.add(self._cycled_at - woke)
-        wiring.guard.beat()
-        if cycled:
-            self.after_cycle(driver)
-        return cycled
 
     def _answer_calls(self) -> None:
         while self._calls:
@@ -171,14 +144,10 @@ class Loop:
         wiring, warnings = self.wiring, list(self.notices)
         if wiring is not None:
             warnings += filter(None, [wiring.inputs.recent_refusal])
-            reported = wiring.driver.feedback.reported
-            warnings += self._log_new(reported.warnings(wiring.driver.controller))
+            warnings += self._log_new(wiring.reported.warnings(wiring.driver.controller))
             if wiring.driver.phase is Phase.WAITING and (hindrance := wiring.driver.hindrance()):
                 self._logger.info(f"waiting: {hindrance}", every=10.0)
-            if wiring.driver.phase is Phase.RUNNING and wiring.guard.lacks_watchdog:
-                warnings.append(_NO_WATCHDOG)
-                if time.monotonic() - wiring.made_at > _DISCOVERY_TIME:
-                    self._logger.warning(_NO_WATCHDOG, every=60.0)
+            warnings += wiring.warnings()
         return self._diagnostics.publish(wiring.driver if wiring else None, warnings)
 
     def _log_new(self, warnings: list[str]) -> list[str]:

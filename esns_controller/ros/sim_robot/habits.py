@@ -53,6 +53,11 @@ class SimSettings(Settings):
         _SomeNames(), "Joints that are left out of the state.", default=()
     )
     blocked_joints: tuple[str, ...] = setting(_SomeNames(), "Joints that are stuck.", default=())
+    loop: str = setting(
+        Choice("active", "inactive", "paused"),
+        "With `node.in_loop`: whether the hosted controller is active, or the whole world paused.",
+        default="active",
+    )
 
 
 class SimulatedHardware:

@@ -14,6 +14,7 @@ from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 from sensor_msgs.msg import JointState
 
+from esns_controller.arrays import Array
 from esns_controller.config import Output
 from esns_controller.control import Controller
 from esns_controller.errors import StackError
@@ -64,29 +65,34 @@ class SimParameters:
 
 
 class SimRobot:
-    """Receives each output's commands, and publishes the joint states and the odometry."""
+    """Receives each output's commands, and publishes the joint states and the odometry.
+
+    With `node.in_loop` it has no command topics.
+    """
 
     def __init__(self, node: Node, controller: Controller) -> None:
         self._logger, self._names = Logger(node), controller.joint_names
         self.hardware = SimulatedHardware(controller)
         self._outputs = controller.outputs
         self.unanswered: set[str] = set()  # the outputs with no command since the last state
-        self._bases: list[tuple[list[int], Any]] = []
-        self._twists: dict[tuple[int, ...], Any] = {}
+        self.bases: list[list[int]] = []
+        self._odometry_publishers = []
+        self._twists: dict[tuple[int, ...], Array] = {}
+        self._joints = {out.name: list(map(self._names.index, out.joints)) for out in self._outputs}
         for output in controller.outputs:
-            joints = [self._names.index(name) for name in output.joints]
-            callback = partial(self._on_command, output, joints)
-            topic = topic_of(controller, output)
-            node.create_subscription(message_type(output), topic, callback, _COMMAND_QOS)
+            if not controller.stack.node.in_loop:
+                callback, topic = partial(self._on_command, output), topic_of(controller, output)
+                node.create_subscription(message_type(output), topic, callback, _COMMAND_QOS)
             if output.kind == "base_twist":
+                self.bases.append(self._joints[output.name])
                 publisher = node.create_publisher(Odometry, output.odometry_topic, 1)
-                self._bases.append((joints, publisher))
-        on_bases = {joint for joints, _ in self._bases for joint in joints}
+                self._odometry_publishers.append(publisher)
+        on_bases = {joint for joints in self.bases for joint in joints}
         self._reported = [name for i, name in enumerate(self._names) if i not in on_bases]
         self._root_frame = controller.robot.root_frame
         self._states = node.create_publisher(JointState, STATE_TOPIC, 1)
         self._state, self._order = JointState(), random.Random(0)
-        self._resting = dict(controller.robot.roles.locked)
+        self.resting = dict(controller.robot.roles.locked)
         self._others = ReportedStates(controller)
         if self._others.names and any(output.command == "effort" for output in self._outputs):
             # What something else moves bears on how an effort moves the rest.
@@ -100,9 +106,9 @@ class SimRobot:
         self._others.tell(self._controller)
 
     def step(self, dt: float, habits: SimSettings) -> None:
-        for (x, y, yaw), twist in self._twists.items():
-            turned = _turned(twist.linear.x, twist.linear.y, self.hardware.position[yaw])
-            self.hardware.command.velocity[[x, y, yaw]] = (*turned, twist.angular.z)
+        for (x, y, yaw), (forward, sideways, turning) in self._twists.items():
+            turned = _turned(forward, sideways, self.hardware.position[yaw])
+            self.hardware.command.velocity[[x, y, yaw]] = (*turned, turning)
         self.hardware.step(dt, habits)
         if self.hardware.tripped:
             self._logger.error(f"guard tripped: {self.hardware.tripped}", every=math.inf)
@@ -111,7 +117,7 @@ class SimRobot:
         if self.hardware.tripped:
             return
         self.unanswered = {output.name for output in self._outputs}
-        for joints, publisher in self._bases:
+        for joints, publisher in zip(self.bases, self._odometry_publishers, strict=True):
             if not any(self._names[joint] in habits.silent_joints for joint in joints):
                 publisher.publish(self._odometry(joints, stamp))
         names = [
@@ -121,7 +127,7 @@ class SimRobot:
             self._order.shuffle(names)
         state = self._state
         state.header.stamp, state.name = stamp, names
-        state.position = self._by_name(self.hardware.position, names, self._resting)
+        state.position = self._by_name(self.hardware.position, names, self.resting)
         if habits.velocities == "measured":
             state.velocity = self._by_name(self.hardware.velocity, names, {})
         else:
@@ -133,27 +139,39 @@ class SimRobot:
         known = others | dict(zip(self._names, values.tolist(), strict=True))
         return [known.get(name, 0.0) for name in names]
 
-    def _odometry(self, joints: list[int], stamp: Time) -> Odometry:
+    def base_state(self, joints: list[int]) -> tuple[list[float], list[float]]:
+        """Its pose, and its twist along its own axes."""
         x, y, yaw = self.hardware.position[joints].tolist()
         speed_x, speed_y, turn = self.hardware.velocity[joints].tolist()
+        pose = [x, y, 0.0, 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)]
+        return pose, [*_turned(speed_x, speed_y, -yaw), 0.0, 0.0, 0.0, turn]
+
+    def _odometry(self, joints: list[int], stamp: Time) -> Odometry:
         message = Odometry()
         message.header.stamp, message.header.frame_id = stamp, self._root_frame
         pose, twist = message.pose.pose, message.twist.twist
-        pose.position.x, pose.position.y = x, y
-        pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
-        twist.linear.x, twist.linear.y = _turned(speed_x, speed_y, -yaw)
-        twist.angular.z = turn
+        place, speed = self.base_state(joints)
+        pose.position.x, pose.position.y, *_, pose.orientation.z, pose.orientation.w = place
+        twist.linear.x, twist.linear.y, *_, twist.angular.z = speed
         return message
 
-    def _on_command(self, output: Output, joints: list[int], message: Any) -> None:
+    def _on_command(self, output: Output, message: Any) -> None:
         if output.kind == "base_twist":
-            self._twists[tuple(joints)] = message.twist
+            twist = message.twist
+            values = np.array([twist.linear.x, twist.linear.y, twist.angular.z])
         else:
             values = np.array(message.torque if output.kind == "lbr_torque" else message.data)
-            if len(values) != len(joints) or not np.isfinite(values).all():
-                warning = f"ignored a command on {output.topic}: {values}"
-                self._logger.warning(warning, every=1.0)
-                return
+        if len(values) == len(output.joints) and np.isfinite(values).all():
+            self.command(output, values)
+        else:
+            self._logger.warning(f"ignored a command on {output.topic}: {values}", every=1.0)
+
+    def command(self, output: Output, values: Array) -> None:
+        """A base's are along its own axes."""
+        joints = self._joints[output.name]
+        if output.kind == "base_twist":
+            self._twists[tuple(joints)] = values
+        else:
             getattr(self.hardware.command, output.command)[joints] = values
         self.hardware.commanded = True
         self.unanswered.discard(output.name)

@@ -20,6 +20,7 @@ from esns_controller.ros.spinning import Inbox
 from esns_controller.ros.watchdog.watch import Watchdog
 
 _POLL_PERIOD = 0.005  # s. Standing by, it need not wake for every state.
+_IDLE_PERIOD = 0.1  # s
 _EXIT_GRACE = 3.0  # s that it outstays a signal, for a node that got the same one and is braking
 _SHARED_MEMORY = (
     "DDS uses shared memory, through which a frozen node can delay this watchdog by seconds. "
@@ -34,6 +35,11 @@ def _watch(interruption: Interruption) -> int:
     inbox = Inbox(node)
     controller = load_controller(node, inbox, interruption)
     if controller is None:
+        return 0
+    if controller.stack.node.in_loop:
+        Logger(node).info("nothing to watch: with node.in_loop, the loop stops the robot itself")
+        while not interruption:
+            time.sleep(_IDLE_PERIOD)
         return 0
     if not runs_away(controller.outputs):
         Logger(node).info("nothing to watch: a position command is safe to hold")
