@@ -65,6 +65,7 @@ class Descent {
   double* u_;
   double scale_ = 1, b_noise_ = 0;
   int soft_level_ = -1, budget_ = 0, steps_in_place_ = 0;
+  int place_ = 0;  // changes whenever u or the objective does
   Limit* soft_limit_ = nullptr;
   std::vector<Limit*> saturated_;  // in the face's order
   Vector multipliers_, step_;
@@ -85,6 +86,9 @@ inline Descent::Descent(int n, Face& face, Limits& limits, double* u)
 }
 
 ESNS_VECTORISED inline Descent::Outcome Descent::run() {
+  const Limit* released = nullptr;
+  int released_from = 0;
+  ++place_;
   while (budget_-- > 0 && iterations < most_iterations) {
     ++iterations;
     const Block block = step_towards(best_scale());
@@ -95,6 +99,9 @@ ESNS_VECTORISED inline Descent::Outcome Descent::run() {
         soft_limit_->side = side;
         return Outcome::kSoftLimit;
       }
+      // A row that is rightly released moves off its bound, so this one's multiplier was noise.
+      if (block.limit == released && side == released_from) block.limit->kept_at = place_;
+      released = nullptr;
       saturate(*block.limit, side, 0);
       continue;
     }
@@ -105,6 +112,7 @@ ESNS_VECTORISED inline Descent::Outcome Descent::run() {
     if (outcome == Outcome::kMet) return outcome;
     const int position = row_to_release();
     if (position < 0) return outcome;
+    released = saturated_[position], released_from = released->side;
     release(position);
   }
   capped = true;
@@ -135,6 +143,7 @@ inline Block Descent::step_towards(double scale) {
   face_.advance(block.fraction, ds);
   scale_ = block.limit ? scale_ + block.fraction * ds : scale;
   steps_in_place_ = distance > tolerance::kTight ? 0 : steps_in_place_ + 1;
+  if (steps_in_place_ == 0) ++place_;
   return block;
 }
 
@@ -181,6 +190,7 @@ inline int Descent::row_to_release() const {
   for (int i = 0; i < int(saturated_.size()); ++i) {
     const double pressure = saturated_[i]->side * multipliers_[i];
     if (saturated_[i]->locked || !(pressure < -tolerance::kNoise)) continue;
+    if (saturated_[i]->kept_at == place_) continue;
     if (stalled() ? chosen < 0 || saturated_[i] < saturated_[chosen] : pressure < worst) {
       chosen = i;
       worst = pressure;
@@ -197,7 +207,7 @@ inline void Descent::release(int position) {
 
 inline void Descent::forget() {
   saturated_.clear();
-  iterations = 0;
+  iterations = place_ = 0;
   capped = false;
 }
 

@@ -20,6 +20,7 @@ struct Limit {
   int level, row;
   int side;     // the bound that it is held at or drawn to: -1 lower, +1 upper, 0 neither
   bool locked;  // the levels above leave it no way off its bound
+  int kept_at;  // the place at which releasing it proved to be of no use
 
   double bound(int which) const { return which > 0 ? upper : lower; }
   int violated_side(double margin) const {
@@ -121,7 +122,7 @@ inline void Limits::add_level(const LevelView& level, int index, const double* u
       upper /= length;
     }
     const double value = normal.times(u, width_);
-    limits_[count_++] = {normal, lower, upper, value, 0, length, index, row, 0, false};
+    limits_[count_++] = {normal, lower, upper, value, 0, length, index, row, 0, false, -1};
   }
 }
 
