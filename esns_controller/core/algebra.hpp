@@ -26,6 +26,7 @@ constexpr double kPi = 3.14159265358979323846;
 constexpr double square(double x) { return x * x; }
 
 constexpr int kLanes = 4;
+// NOLINTNEXTLINE(modernize-use-using): clang ignores the alignment of an alias
 typedef double Lanes __attribute__((vector_size(kLanes * sizeof(double)), aligned(8)));
 
 constexpr int padded(int size) { return (size + kLanes - 1) & ~(kLanes - 1); }
@@ -42,7 +43,7 @@ struct CacheAligned {
   static constexpr std::align_val_t kLine{64};
   CacheAligned() = default;
   template <class U>
-  CacheAligned(const CacheAligned<U>&) {}
+  explicit CacheAligned(const CacheAligned<U>&) {}
   T* allocate(std::size_t size) { return static_cast<T*>(operator new(size * sizeof(T), kLine)); }
   void deallocate(T* data, std::size_t) { operator delete(data, kLine); }
   bool operator==(const CacheAligned&) const { return true; }
@@ -129,7 +130,7 @@ inline void clear_vector(double* y, int width) {
 inline void clear_entries(double* x, int first, int last) {
   for (int k = lane_start(first); k < last; k += kLanes) {
     const Lanes index = double(k) + Lanes{0, 1, 2, 3};
-    lanes(x + k) = (index >= double(first)) & (index < double(last)) ? Lanes{} : lanes(x + k);
+    lanes(x + k) = ((index >= double(first)) & (index < double(last))) ? Lanes{} : lanes(x + k);
   }
 }
 
@@ -180,6 +181,8 @@ inline void combine(double* out, Rows rows, int count, const double* weights, in
       return combine_blocks<2>(out + k, rows.from(0, k), count, weights);
     case 1:
       return combine_blocks<1>(out + k, rows.from(0, k), count, weights);
+    default:
+      return;
   }
 }
 

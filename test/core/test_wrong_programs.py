@@ -70,6 +70,12 @@ def test_text_that_would_swell_in_memory_is_refused_unread(piece):
     assert "too many" in answer.refusal and answer.bytes < 5 * len(text)
 
 
+def test_tasks_without_rows_count_towards_the_most_in_a_whole_program():
+    task = json.loads(text_of())["priorities"][1]["tasks"][0] | {"target": None}
+    text = changed("priorities", [{"tasks": [task] * 300}] * 2)
+    assert "tasks is no list of 0 to 200" in refusals(text)[0]
+
+
 def test_a_model_too_long_for_pinocchios_memory_is_refused():
     joint = json.loads(text_of())["robot"]["joints"][0]
     text = changed("robot.joints", [joint | {"parent": parent} for parent in range(2000)])

@@ -43,7 +43,7 @@ std::vector<Priority> Hierarchy::read_tasks(const JointLimits& limits, const Fie
   for (const Fields& priority : program.list("priorities", 1, kMostPriorities)) {
     TaskGroup& group = groups.emplace_back();
     int bounded = 0, tracked = 0, held = 0;
-    for (const Fields& fields : priority.list("tasks", 0, kMostTasks)) {
+    for (const Fields& fields : priority.list("tasks", 0, kMostTasks - int(tasks.size()))) {
       Task& task = *tasks.emplace_back(
           std::make_unique<Task>(robot_, limits, level_.second_order(), fields, source));
       group.tasks.push_back(&task);

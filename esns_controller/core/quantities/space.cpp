@@ -60,7 +60,8 @@ void Space::resolve(const double* base, const double* wish, const Placement& giv
 
 void Space::align(const Placement& given, double* difference) const {
   if (!is_pose) return;
-  for (double* part : {difference, difference + 3}) given.from_own_axes(Vec3::at(part)).write(part);
+  for (const int first : {0, 3})
+    given.from_own_axes(Vec3::at(difference + first)).write(difference + first);
 }
 
 Placement Space::pose_of(const GivenIn& frame) const {

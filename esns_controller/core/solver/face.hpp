@@ -265,7 +265,7 @@ inline void Face::admit_direction() {
 // A complete orthogonal decomposition: QR with column pivoting finds the rank.
 ESNS_VECTORISED inline void Face::factor(double smallest_gain) {
   for (rank_ = 0; rank_ < std::min(free_, equations_); ++rank_) {
-    double squares;
+    double squares = 0;
     const int column = strongest_column(squares);
     if (!(squares > smallest_gain * smallest_gain)) break;
     swap_directions(rank_, column);

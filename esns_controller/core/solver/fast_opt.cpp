@@ -48,9 +48,8 @@ void FastOpt::settle_inequalities(const LevelView& level, int index) {
   Report& report = reports_[index];
   Limit* first = limits_.end();
   limits_.add_level(level, index, u_.data(), report.violations.data());
-  if (choose_drawn_rows(first, index) && face_.freedom() > 0) {
-    if (level.C || !clamp_to_box(first)) minimise_violation(first, index);
-  }
+  if (choose_drawn_rows(first, index) && face_.freedom() > 0 && (level.C || !clamp_to_box(first)))
+    minimise_violation(first, index);
   widen(first, report);
 }
 
