@@ -82,7 +82,7 @@ class Trial:
         self.controller = controller = Controller(stack_from_parameters(self.parameters()))
         self._probe = controller.robot.twin()
         dt = float(self.random.choice(SLOW_GAPS)) if self._has("slow") else controller.period
-        self.runner = Runner(controller, self._posture(), dt, self._has("dynamics"))
+        self.runner = Runner(controller, self._start(), dt, self._has("dynamics"))
 
     def send_targets(self) -> None:
         """Each task gets its own random posture's value, and some get it pushed far away."""
@@ -103,6 +103,14 @@ class Trial:
     def _posture(self) -> np.ndarray:
         limits = self.controller.limits
         return self.random.uniform(np.maximum(limits.lower, -2.0), np.minimum(limits.upper, 2.0))
+
+    def _start(self) -> np.ndarray:
+        """A robot that its motors cannot hold falls, whatever it is told."""
+        probe, limits = self._probe, self.controller.limits
+        while True:
+            probe.update(self._posture(), np.zeros(probe.size))
+            if self.level != "torque" or (np.abs(probe.gravity_effort()) < limits.effort).all():
+                return probe.q
 
     def _twist(self, of_frame: bool) -> np.ndarray:
         """From gentle to far too fast. A frame's may leave its position or orientation alone."""
