@@ -119,11 +119,8 @@ def changes(count: int) -> None:
     with running(*dual_arm(), controllers=SLOW_STATES) as user:
         user.start_node()
         user.statuses.clear()
-        user.wait_until(lambda: user.statuses, "a status comes")
         for change in range(count):
-            old = user.statuses[-1]["id"]
             user.set_parameter("tasks.clearance.limits.position.lower", 0.03 + 0.0001 * change)
-            user.wait_until(lambda old=old: user.statuses[-1]["id"] != old, "the loop has it")
         user.watch(0.2)
         worst = 1e6 * max(status["worst_time"] for status in user.statuses)
         print(f"{count} changes: the longest update took {worst:.0f} us; {user.summary}")

@@ -257,11 +257,15 @@ class User:
         }
 
     def set_parameter(self, name, value):
+        """Returns once the loop runs the changed stack."""
+        self.wait_until(lambda: self.statuses, "a status comes")
+        old = self.statuses[-1]["id"]
         parameters = [Parameter(name, value=value).to_parameter_msg()]
         (result,) = self.call(
             SetParameters, "esns_controller/set_parameters", parameters=parameters
         ).results
         assert result.successful, result.reason
+        self.wait_until(lambda: self.statuses[-1]["id"] != old, "the loop has the change")
 
     def send_twist(self, linear, task="hand"):
         message = TwistStamped()
