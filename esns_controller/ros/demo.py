@@ -17,6 +17,7 @@ from tqdm import tqdm
 
 from esns_controller.control import Controller
 from esns_controller.errors import EsnsError
+from esns_controller.held_signals import signals_held
 from esns_controller.ros.domains import private_domain, random_domain
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.node import ControllerNode
@@ -93,9 +94,11 @@ def run_demo(
     source, control = str(controller.stack.file), controller.stack.control
     table, plot = output / f"{name}.csv", output / f"{name}.png"
     print(f"Starting the node and a simulated robot on ROS domain {domain}, this machine only.")
+    if controller.stack.node.in_loop:
+        print("The demo records every cycle in the node, so it runs this stack without in_loop.")
     sys.stdout.flush()
     run = _Run(duration, name)
-    overrides = {"autostart": True, "control.state_timeout": _STATE_TIMEOUT}
+    overrides = {"autostart": True, "control.state_timeout": _STATE_TIMEOUT, "node.in_loop": False}
     with (
         private_domain(domain),
         _sim_robot(source, controller.reported_joints) as robot,
@@ -106,9 +109,9 @@ def run_demo(
         node.run(
             lambda: interruption or run.is_over or run.never_started or robot.poll() is not None
         )
-        # Inside the session a signal only sets a flag, so none can cut the saving short.
-        if (log := run.log("interrupted" if interruption else None)) is not None:
-            _write(log, table, plot, name)
+        with signals_held():
+            if (log := run.log("interrupted" if interruption else None)) is not None:
+                _write(log, table, plot, name)
     if log is None:
         cause = "interrupted" if interruption else "the node never heard from the simulated robot"
         print(f"esns demo: nothing was recorded: {run.failure or cause}", file=sys.stderr)
@@ -154,7 +157,7 @@ def _end_with_parent() -> None:
 @contextmanager
 def _sim_robot(stack: str, other_joints: list[str]) -> Iterator[subprocess.Popen]:
     options = ["-p", f"stack:={_quoted(stack)}", "-p", "sim.lockstep:=true"]
-    options += ["-r", f"__ns:={_namespace()}"]
+    options += ["-p", "node.in_loop:=false", "-r", f"__ns:={_namespace()}"]
     if other_joints:
         options += ["-p", f"sim.extra_joints:=[{', '.join(map(_quoted, other_joints))}]"]
     command = [sys.executable, "-m", "esns_controller.ros.sim_robot", "--ros-args", *options]

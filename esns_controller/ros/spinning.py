@@ -9,7 +9,7 @@ import time
 import traceback
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, NamedTuple
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -25,6 +25,15 @@ except ImportError:  # Humble
 
 _MOST_TAKEN = 20  # from one topic in one go, so that a flood cannot hold the loop
 _EVENT_PERIOD = 2.0  # s between looks at DDS events, such as a sender with the wrong QoS
+
+
+class Timed(NamedTuple):
+    """A callback that an `Inbox` also gives the time of sending, by the sender's wall clock."""
+
+    callback: Callable[[Any, float], None]
+
+    def __call__(self, message: Any, sent_at: float = 0.0) -> None:
+        self.callback(message, sent_at)
 
 
 class Inbox:
@@ -79,7 +88,10 @@ def _deliver(subscription: Any, most: int) -> None:
         taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
         if taken is None:
             return
-        subscription.callback(taken[0])
+        if isinstance(subscription.callback, Timed):
+            subscription.callback(taken[0], 1e-9 * taken[1]["source_timestamp"])
+        else:
+            subscription.callback(taken[0])
 
 
 class _ServiceExecutor(SingleThreadedExecutor):

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support.ros_processes import claim_domain
 
-from esns_controller import Controller
+from esns_controller import Controller, load_stack
 from esns_controller.cli import main
 from esns_controller.ros.domains import spare_domains
 from esns_controller.sim import Log, simulate
@@ -57,7 +57,10 @@ def test_by_default_a_limit_slows_the_hand_and_every_limit_holds(tmp_path):
 
 
 def test_the_demo_moves_the_robot_as_the_simulation_without_ros_does(tmp_path):
-    assert "scale: mean" in run_demo(tmp_path, "iiwa_star", "--duration", "1")
+    stack = tmp_path / "iiwa_star.yaml"  # for the plugin, which the demo does without
+    stack.write_text(load_stack("iiwa_star").file.read_text() + "    node: {in_loop: true}\n")
+    output = run_demo(tmp_path, stack, "--duration", "1")
+    assert "scale: mean" in output and "without in_loop" in output
     assert (tmp_path / "iiwa_star.png").read_bytes().startswith(b"\x89PNG")
     log, controller = Log.read_csv(tmp_path / "iiwa_star.csv"), Controller.from_file("iiwa_star")
     expected = simulate(controller, duration=1.0)

@@ -13,6 +13,7 @@ from esns_controller import Controller
 
 ARM = [f"a{number}" for number in range(1, 8)]
 STACK = LENIENT | {"control.rate": 100, "robot.joints": ARM}
+IN_LOOP = {"node.in_loop": True}
 
 
 def write_lifted_arm(folder):
@@ -64,7 +65,7 @@ def lift(tmp_path, request):
         yield Lift(cell, urdf)
 
 
-@pytest.mark.parametrize("lift", [{}, {"control.level": "torque"}], indirect=True, ids=str)
+@pytest.mark.parametrize("lift", [{}, {"control.level": "torque"}, IN_LOOP], indirect=True, ids=str)
 def test_the_hand_allows_for_the_lift_and_stops_only_when_that_falls_silent(lift):
     cell = lift.cell
     lift.positions |= {"lift": 0.129, "wheel": 1.0}
@@ -82,9 +83,11 @@ def test_the_hand_allows_for_the_lift_and_stops_only_when_that_falls_silent(lift
     cell.wait_for_summary("stopped: the state of lift is stale")
     cell.wait_for(lambda: "no state for lift" in cell.trigger("resume").message, "refusal")
     lift.positions["lift"] = 0.15
-    cell.resume()
+    cell.wait_for(lambda: cell.trigger("resume").success, "resumption")
+    cell.wait_for_summary("running")
 
 
+@pytest.mark.parametrize("lift", [{}, IN_LOOP], indirect=True, ids=str)
 def test_a_lift_never_reported_counts_at_its_default_and_a_late_report_moves_nothing(lift):
     cell = lift.cell
     summary = cell.wait_for_summary("running; joint_states has never had lift")
@@ -99,6 +102,7 @@ def test_a_lift_never_reported_counts_at_its_default_and_a_late_report_moves_not
     lift.wait_for_hand(goal)
 
 
+@pytest.mark.parametrize("lift", [{}, IN_LOOP], indirect=True, ids=str)
 def test_a_late_report_that_would_make_the_arm_lurch_stops_it(lift):
     cell = lift.cell
     cell.wait_for_summary("running")

@@ -11,6 +11,7 @@ from rclpy.node import Node
 from esns_controller.control import Controller
 from esns_controller.control.in_loop import program_message
 from esns_controller.control.mirror import Mirror
+from esns_controller.ros.beside.hold_ups import HoldUps
 from esns_controller.ros.beside.joints import ForwardedJoints
 from esns_controller.ros.beside.link import PAUSED, Errand, Link
 from esns_controller.ros.beside.news import News
@@ -21,7 +22,6 @@ from esns_controller.ros.logger import Logger
 
 _BEAT_EVERY = 0.1  # s
 _PROGRAM_RETRY = 2.0  # s
-_HELD_UP = 0.25  # s between two ticks
 _LEAST_VALIDITY = 0.25  # s that a velocity may take to reach the loop, however short its timeout
 _LONGEST_RELEASE = 10.0  # s
 _DISCOVERY_TIME = 3.0  # s
@@ -42,7 +42,7 @@ class LoopDriver:
         self.phase, self.releasing = Phase.IDLE, False
         self.fault: str | None = None
         self.change_waits = False  # the robot is not started on a stack that is out of date
-        self._made_at = self._woke = time.monotonic()
+        self._made_at, self.hold_ups = time.monotonic(), HoldUps()
         self._beat_at = self._released_at = -math.inf
         self._reason: str | None = None  # of a stop that this node has asked for
         self._halt: Errand | None = None
@@ -56,7 +56,7 @@ class LoopDriver:
 
     def _expiry(self, timeout: float) -> float:
         """Counted from before the message was taken, as this process may have frozen since."""
-        return self.link.loop_time(self._woke) + max(timeout, _LEAST_VALIDITY)
+        return self.link.loop_time(self.hold_ups.woke) + max(timeout, _LEAST_VALIDITY)
 
     # What the node wants.
 
@@ -65,18 +65,17 @@ class LoopDriver:
         self._activation, self._halt = Errand(self.link, "activate"), None
         self.phase, self.releasing, self.fault, self._reason = Phase.WAITING, False, None, None
 
-    def release(self) -> None:
+    def release(self, request: str = "release") -> None:
+        """Has the loop brake and hold, and then becomes idle."""
         if self.phase is not Phase.IDLE and not self.releasing:
             self.releasing, self._released_at = True, time.monotonic()
-            self._activation, self._halt = None, Errand(self.link, "release")
+            self._activation, self._halt = None, Errand(self.link, request)
             self._halt.send(self._released_at)
             self.phase = Phase.STOPPED
 
     def leave(self) -> None:
         """`release`, as the process ends. The next node's activation must not clear a fault."""
-        if self.fault and self.is_halted and self.controller.braked and not self.releasing:
-            self.phase, self._activation = Phase.IDLE, None
-        self.release()
+        self.release("stop" if self.fault else "release")
 
     def stop(self, fault: str) -> None:
         self._reason = self.fault or fault
@@ -164,9 +163,8 @@ class LoopDriver:
     # Bringing the two together.
 
     def tick(self, woke: float) -> None:
-        if woke - self._woke > _HELD_UP:
-            self.link.excuse(woke)
-        self._woke = woke
+        if gap := self.hold_ups.tick(woke):
+            self.link.excuse(gap)
         if self.link.poll(woke):
             self._read_status()
         if self.phase is not Phase.IDLE and woke - self._beat_at > _BEAT_EVERY:
@@ -236,7 +234,9 @@ class LoopDriver:
     def _judge(self, now: float) -> None:
         """Sets `fault` and `phase`."""
         fault, was = self._reason, self.phase
-        if self._is_current and not self.mirror.is_released:
+        # An activation that is on its way may yet end the stop.
+        settled = self._activation is None or self._activation.is_taken
+        if self._is_current and settled and not self.mirror.is_released:
             fault = fault or self.controller.stopped_by
         elif self.releasing or not self._is_current:
             fault = fault or self.fault

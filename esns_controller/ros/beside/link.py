@@ -73,11 +73,10 @@ class Link:
             self.snapshot, self.cycled_at = status, now
         return True
 
-    def excuse(self, now: float) -> None:
+    def excuse(self, gap: float) -> None:
         """This process has been held up, so what it has not heard says nothing of the loop."""
-        self._listening_since = now
-        if self.status:
-            self.heard_at = max(self.heard_at, now - _SILENCE / 2)
+        self.heard_at += gap
+        self._listening_since = max(self._listening_since, self.cycled_at) + gap
 
     @property
     def is_silent(self) -> bool:

@@ -1,7 +1,7 @@
 """The topics on which targets and obstacles arrive."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -20,6 +20,7 @@ from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.feedback import seconds
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.node.frames import Frames
+from esns_controller.ros.spinning import Timed
 from esns_controller.ros.topics import checked_topic, topic_token
 from esns_controller.settings import Numbers, Quaternions
 from esns_controller.tasks.spaces import Poses
@@ -84,16 +85,18 @@ class Inputs:
             self._subscriptions[topic, entry] = self._node.create_subscription(
                 message_type,
                 topic,
-                partial(self._receive, topic, getattr(self, f"_on_{entry.kind}"), entry),
+                Timed(partial(self._receive, topic, entry)),
                 qos,
                 qos_overriding_options=QoSOverridingOptions([QoSPolicyKind.RELIABILITY]),
             )
 
-    def _receive(self, topic: str, handle: Callable[..., None], entry: Input, message: Any) -> None:
+    def _receive(self, topic: str, entry: Input, message: Any, sent_at: float) -> None:
         try:
             if self._driver.phase is not Phase.RUNNING:
                 raise TargetError(f"the controller is {self._driver.phase.value}.")
-            handle(entry, message)
+            if _is_velocity(message):
+                self._check_fresh(entry, message.header, sent_at)
+            getattr(self, f"_on_{entry.kind}")(entry, message)
             self._driver.late_joints.has_input = True
         except EsnsError as error:
             self._refusal, self._refused_at = f"refused {topic}: {error}", time.monotonic()
@@ -115,30 +118,36 @@ class Inputs:
     def _on_twist(self, entry: Input, message: TwistStamped) -> None:
         controller, twist = self._driver.controller, message.twist
         rows = np.array([[part.x, part.y, part.z] for part in (twist.linear, twist.angular)])
-        if rows.any():
-            self._check_fresh(entry, message.header)
         frame, placement = self._frames.resolve(message.header, controller.robot)
         if placement is not None:
             rows = rows @ placement.rotation.T
         controller.set_target(entry.task, velocity=rows.ravel(), frame=frame)
 
     def _on_joints(self, entry: Input, message: JointState) -> None:
-        if any(message.velocity):
-            self._check_fresh(entry, message.header)
         position, velocity = (_by_name(message, part) for part in ("position", "velocity"))
         self._driver.controller.set_target(entry.task, position, velocity=velocity)
 
-    def _check_fresh(self, entry: Input, header: Any) -> None:
+    def _check_fresh(self, entry: Input, header: Any, sent_at: float) -> None:
         """A velocity that was held up on its way is no longer what its sender wants."""
         task = self._driver.controller.tasks.get(entry.task)
-        if task is None or not isinstance(task.target, InputTarget) or not seconds(header.stamp):
+        if task is None or not isinstance(task.target, InputTarget):
             return
+        timeout = task.target.settings.timeout
+        if isinstance(self._driver, LoopDriver):  # alone, a node that was held up stops
+            self._driver.hold_ups.check_fresh(sent_at, timeout)
         age = 1e-9 * self._node.get_clock().now().nanoseconds - seconds(header.stamp)
-        if age > task.target.settings.timeout:
+        if seconds(header.stamp) and age > timeout:
             raise TargetError(
                 f"its stamp is {age:.3g} s old, past the target's timeout. "
                 "Use the node's clock, or leave the stamp zero."
             )
+
+
+def _is_velocity(message: Any) -> bool:
+    if isinstance(message, TwistStamped):
+        parts = (message.twist.linear, message.twist.angular)
+        return any(part.x or part.y or part.z for part in parts)
+    return isinstance(message, JointState) and any(message.velocity)
 
 
 def _read(kind: Any, message: Any, fields: str, key: str) -> Any:

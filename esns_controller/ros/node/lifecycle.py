@@ -215,7 +215,7 @@ class ControllerNode(LifecycleNode):
             wiring.inputs.subscribe(input_topics(successor))
             self.loop.call(lambda: self.loop.install(wiring))
         self._commit(settled, old)
-        if successor is not old:
+        if successor is not old and (self._active or isinstance(wiring, Alone)):
             self._log.info("the changed stack is in use")
 
     def _commit(self, settled: Settled[tuple[Stack, Controller]], old: Controller | None) -> None:

@@ -5,6 +5,7 @@ usage: esns_sim_robot --ros-args --params-file STACK.yaml [-p sim.delay:=2 ...]
 """
 
 import gc
+import math
 import time
 
 from builtin_interfaces.msg import Time
@@ -12,6 +13,7 @@ from rclpy.node import Node
 from rosgraph_msgs.msg import Clock
 from std_msgs.msg import String
 
+from esns_controller.ros.logger import Logger
 from esns_controller.ros.process.session import Interruption, run_executable
 from esns_controller.ros.process.startup import (
     DESCRIPTION_TOPIC,
@@ -48,7 +50,7 @@ def _simulate(interruption: Interruption) -> int:
     gc.freeze()
     try:
         if core is None:
-            _run(world, inbox, interruption)
+            _run(world, Logger(node), inbox, interruption)
         else:
             _run_hosting(world, core, inbox, interruption)
     finally:
@@ -84,12 +86,14 @@ class _World:
         self.robot.publish(stamp, habits)
 
 
-def _run(world: _World, inbox: Inbox, interruption: Interruption) -> None:
+def _run(world: _World, logger: Logger, inbox: Inbox, interruption: Interruption) -> None:
     robot = world.robot
     stepped_at = due = time.monotonic()
     in_step = False
     while not interruption:
         habits, period = world.parameters.habits, world.period
+        if habits.loop != "active":
+            logger.warning("sim.loop has no effect without node.in_loop", every=math.inf)
         due = max(due + period, stepped_at + period / 2)
         patience = _LOCKSTEP_PATIENCE if habits.lockstep and in_step else 0.0
         while (left := due + (patience if robot.unanswered else 0.0) - time.monotonic()) > 0:
