@@ -9,7 +9,8 @@ import time
 import traceback
 from collections.abc import Callable, Collection
 from contextlib import ExitStack
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.impl.implementation_singleton import rclpy_implementation
@@ -27,13 +28,15 @@ _MOST_TAKEN = 20  # from one topic in one go, so that a flood cannot hold the lo
 _EVENT_PERIOD = 2.0  # s between looks at DDS events, such as a sender with the wrong QoS
 
 
-class Timed(NamedTuple):
+@dataclass
+class Timed:
     """A callback that an `Inbox` also gives the time of sending, by the sender's wall clock."""
 
-    callback: Callable[[Any, float], None]
+    function: Callable[[Any, float], None]
 
-    def __call__(self, message: Any, sent_at: float = 0.0) -> None:
-        self.callback(message, sent_at)
+    def __call__(self, message: Any) -> None:
+        """For an executor, which does not say."""
+        self.function(message, time.time())
 
 
 class Inbox:
@@ -89,7 +92,7 @@ def _deliver(subscription: Any, most: int) -> None:
         if taken is None:
             return
         if isinstance(subscription.callback, Timed):
-            subscription.callback(taken[0], 1e-9 * taken[1]["source_timestamp"])
+            subscription.callback.function(taken[0], 1e-9 * taken[1]["source_timestamp"])
         else:
             subscription.callback(taken[0])
 

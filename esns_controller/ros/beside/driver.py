@@ -26,7 +26,6 @@ _LEAST_VALIDITY = 0.25  # s that a velocity may take to reach the loop, however 
 _LONGEST_RELEASE = 10.0  # s
 _DISCOVERY_TIME = 3.0  # s
 _STATUS_PERIOD = 0.05  # s, at most
-_AN_INSTANT = 1e-5  # s
 
 
 class LoopDriver:
@@ -207,29 +206,18 @@ class LoopDriver:
     def _forward_joints(self) -> None:
         controller, reported = self.controller, self.joints.reported
         late = [name for name in controller.relevant_joints if name in reported.newcomers]
-        if self.phase is not Phase.RUNNING:
-            pass
-        elif lost := reported.lost(controller):
+        running = self.phase is Phase.RUNNING
+        if running and (lost := reported.lost(controller)):
             self.stop(f"the state of {', '.join(lost)} is stale, and the tasks depend on it")
-        elif late and self.late_joints.may_start_again(controller.core.command()):
+        elif running and late and self.late_joints.may_start_again(controller.core.command()):
             self.link.ask("release")
             self.start()
-        elif late and (fault := self._upset_by(late)):
-            self.stop(fault)
+        elif running and late:
+            fault = self.joints.upset(controller, late)
+            self.mirror.take(self.link.snapshot)
+            if fault:
+                self.stop(fault)
         reported.tell(self.mirror)
-
-    def _upset_by(self, late: list[str]) -> str:
-        """Tries the joints on the mirror before the loop hears of them."""
-        controller = self.controller
-
-        def take_them_in() -> None:
-            controller.report_joints(self.joints.reported.positions(late))
-            controller.step(controller.core.command().position, None, _AN_INSTANT)
-
-        controller.step(controller.core.command().position, None, _AN_INSTANT)
-        fault = self.late_joints.upset(controller, late, take_them_in)
-        self.mirror.take(self.link.snapshot)
-        return fault
 
     def _judge(self, now: float) -> None:
         """Sets `fault` and `phase`."""

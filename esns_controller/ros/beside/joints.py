@@ -7,8 +7,11 @@ from sensor_msgs.msg import JointState
 
 from esns_controller.control import Controller
 from esns_controller.ros.driving.feedback import STATE_QOS, STATE_TOPIC
+from esns_controller.ros.driving.late_joints import LateJoints
 from esns_controller.ros.driving.reported import ReportedStates
 from esns_controller.ros.state_message import StateReader
+
+_AN_INSTANT = 1e-5  # s
 
 
 class ForwardedJoints:
@@ -33,6 +36,19 @@ class ForwardedJoints:
         self.reported.keep_to([n for index, n in enumerate(self._all) if index not in read_by_loop])
         last, self._cycled_at = self._cycled_at, self._clock.now().nanoseconds
         self.reported.advance(max(1e-9 * (self._cycled_at - last), 0.0), timeout)
+
+    def upset(self, mirrored: Controller, late: list[str]) -> str:
+        """The fault, if these joints would make an error leap. It spoils the mirror's state."""
+
+        def step() -> None:
+            mirrored.step(mirrored.core.command().position, None, _AN_INSTANT)
+
+        def take_them_in() -> None:
+            mirrored.report_joints(self.reported.positions(late))
+            step()
+
+        step()
+        return LateJoints.upset(mirrored, late, take_them_in)
 
     def _on_joint_state(self, data: bytes) -> None:
         if (state := self._reader.read(data)) is None:
