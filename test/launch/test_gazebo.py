@@ -29,6 +29,7 @@ from support.launched import (  # noqa: E402
 )
 
 from esns_controller.control import Controller  # noqa: E402
+from esns_controller.ros.launching.stacks import read_stack, rewired  # noqa: E402
 
 pytestmark = needs("gz_ros2_control", "ros_gz_sim", "ros_gz_bridge", "joint_state_broadcaster")
 COMMANDS = {
@@ -52,26 +53,38 @@ MOVES = {
 }
 
 
+def seconds_of(state):
+    return state.header.stamp.sec + 1e-9 * state.header.stamp.nanosec
+
+
 class Recorder(Observer):
     """Keeps every state, with its simulation time."""
 
     def __init__(self, stack, arguments):
         super().__init__("dual_arm" if stack.startswith("dual") else "iiwa7")
-        given = {f"control.{key}": arguments.get(key) for key in ("level", "command", "rate")}
-        self.controller = Controller.from_file(stack, {k: v for k, v in given.items() if v})
-        self.states, self.now = [], 0.0
+        given = (arguments.get(key, "") for key in ("level", "command", "rate"))
+        self.controller = Controller(rewired(read_stack(stack, *given), {}))
+        self.states, self.now, self._newest, self._since = [], 0.0, 0.0, 0.0
         self.subscribe(JointState, "joint_states", self._keep, 5000)
 
+    def _on_state(self, state):
+        super()._on_state(state)
+        self._newest = seconds_of(state)  # while `_keep` may have a queue to work through
+
     def _keep(self, state):
-        self.now = state.header.stamp.sec + 1e-9 * state.header.stamp.nanosec
+        self.now = seconds_of(state)
         order = [state.name.index(name) for name in self.controller.joint_names]
-        self.states.append(
-            (self.now, np.take(state.position, order), np.take(state.velocity, order))
-        )
+        if self.now >= self._since:
+            self.states.append((self.now, *np.array([state.position, state.velocity])[:, order]))
+
+    def begin_in(self, seconds):
+        """Forgets all states until then."""
+        self.states, self._since = [], self._newest + seconds
+        self.wait_until(lambda: self.states, "there are states")
 
     def let_pass(self, seconds):
         self.wait_until(lambda: self.states, "there are states")
-        end = self.now + seconds
+        end = self._newest + seconds
         self.wait_until(lambda: self.now > end, f"{seconds} s are simulated")
 
     def peaks(self):
@@ -101,7 +114,7 @@ class Recorder(Observer):
         return np.quantile(velocity[1:, 0][moving] / np.diff(position[:, 0])[moving], 0.75)
 
     def drift(self, seconds):
-        self.states.clear()
+        self.begin_in(0.0)
         self.let_pass(seconds)
         return np.ptp([position for _, position, _ in self.states], axis=0).max()
 
@@ -155,13 +168,12 @@ def robot(setup, processes):
 @launched(*(case(stack, command, True) for stack in MOVES for command in COMMANDS))
 def test_the_plugin_keeps_the_limits(robot, processes, setup):
     robot.wait_until_running()
-    robot.let_pass(0.1)
-    robot.states.clear()  # gz_ros2_control applies no torque in the first step under effort
+    robot.begin_in(0.2)  # gz_ros2_control applies no torque in the first step under effort
     robot.move(MOVES[setup[0]])
     robot.wait_until(lambda: robot.speed > 0.05, "it moves")
     robot.let_pass(2.5)
     speed, acceleration = robot.peaks()
-    assert speed < 1.01
+    assert 0.05 < speed < 1.01
     assert acceleration < 1.1
     assert "esns_watchdog" not in processes.pids
 
@@ -175,8 +187,7 @@ def test_the_plugin_keeps_the_limits(robot, processes, setup):
 )
 def test_the_hand_arrives_at_the_rate_that_was_asked_for(robot, setup):
     robot.wait_until_running()
-    robot.let_pass(0.3)
-    robot.states.clear()
+    robot.begin_in(0.3)
     robot.wait_until_at("tool", robot.move(SIDEWAYS)["tool"])
     robot.peaks()
     if robot.controller.stack.command != "effort":

@@ -46,6 +46,7 @@ def isolate(monkeypatch, tmp_path):
     monkeypatch.setenv("GZ_IP", "127.0.0.1")
     monkeypatch.setenv("GZ_PARTITION", f"esns_{os.getpid()}_{tmp_path.name}")
     monkeypatch.delenv("ROS_STATIC_PEERS", raising=False)
+    monkeypatch.setenv("ROS_HOME", str(tmp_path / "ros"))  # all spawners share a lock in there
     monkeypatch.setenv("ROS_LOG_DIR", str(tmp_path / "log"))
 
 
