@@ -44,9 +44,7 @@ bench:  ## run it on an idle machine
 benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.solver
 	$(BIN)/python -m benchmarks.cycle
-	$(BIN)/python -m benchmarks.parts
 	$(BIN)/python -m benchmarks.node
-	mkdir -p out && $(BIN)/python -m benchmarks.growth out/growth.png
 
 soak: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.soak

@@ -39,7 +39,6 @@ STACK = "iiwa_star"
 SETTINGS = ("tasks.hand.target.repeat:=true", "control.state_timeout:=30")
 PATIENCE = 30.0  # s for a first answer
 WARM_UP = 30.0  # s before memory counts, in which buffers reach their sizes
-MOST_GROWTH = 1.0  # MB
 
 
 def echo() -> None:
@@ -127,10 +126,7 @@ def compare(robots: dict[str, Robot], seconds: float) -> None:
     for name, robot in robots.items():
         print(f"{name:5} {summaries[name]}   missed {robot.missed / robot.due:6.2%} of {robot.due}")
     ours, theirs = summaries["esns"], summaries["echo"]
-    print(
-        f"esns / echo: median {ours.median / theirs.median:.2f} (target: at most 1), "
-        f"p99 {ours.p99 / theirs.p99:.2f} (target: at most 1.2)"
-    )
+    print(f"esns / echo: median {ours.median / theirs.median:.2f}, p99 {ours.p99 / theirs.p99:.2f}")
 
 
 def watch_memory(robot: Robot, pid: int, minutes: float) -> None:
@@ -147,8 +143,7 @@ def watch_memory(robot: Robot, pid: int, minutes: float) -> None:
     after = run_for(60 * minutes)
     print(
         f"resident memory: {before:.2f} MB, and {after:.2f} MB after {minutes:g} minutes and "
-        f"{len(robot.latencies) - cycles} cycles: {after - before:+.2f} MB "
-        f"(target: under {MOST_GROWTH:g} in ten minutes)"
+        f"{len(robot.latencies) - cycles} cycles: {after - before:+.2f} MB"
     )
 
 

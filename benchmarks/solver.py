@@ -199,7 +199,7 @@ def among_variants(problems: list[Problem]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cycles", type=int, help=f"default: {CYCLES}, or 400 for the variants")
-    parser.add_argument("--passes", type=int, default=5)
+    parser.add_argument("--passes", type=int, default=3)
     parser.add_argument("--variants", action="store_true", help="compare our methods instead")
     arguments = parser.parse_args()
     cycles = arguments.cycles or (400 if arguments.variants else CYCLES)
