@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <utility>
 
 namespace esns {
 
@@ -43,15 +44,17 @@ struct Segment {
   }
   Vec3 at(double s) const { return centre + half * s; }
 
-  // Starts where the two lines are nearest, and steps to the other segment and back.
-  double distance(const Segment& other) const {
+  // This one's point that is nearest to another, and the way from there to that other. Starts where
+  // the two lines are nearest, and steps to the other segment and back.
+  std::pair<Vec3, Vec3> way_to(const Segment& other) const {
     const Vec3 across = half.cross(other.half);
     const double squares = across.dot(across);
     const double on_line = (other.centre - centre).cross(other.half).dot(across);
     const Vec3 start = at(squares > 0 ? std::clamp(on_line / squares, -1.0, 1.0) : 0);
-    const Vec3 there = other.at(other.nearest(start)), between = there - at(nearest(there));
-    return between.length();
+    const Vec3 there = other.at(other.nearest(start)), here = at(nearest(there));
+    return {here, there - here};
   }
+  double distance(const Segment& other) const { return way_to(other).second.length(); }
 };
 
 inline Vec3 perpendicular_to(const Vec3& unit) {

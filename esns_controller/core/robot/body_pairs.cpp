@@ -29,8 +29,9 @@ BodyPairs::BodyPairs(const Kinematics& robot, const Fields& fields) : robot(robo
   for (const Fields& body : fields.list("bodies", 2, kMostBodies)) {
     const Mount mount = robot.read_mount(body);
     const Segment axis{body.point("centre"), {0, 0, body.number("half_length", kNotNegative)}};
-    bodies_.push_back({mount, robot.chain(mount.joint), axis, body.number("radius", kNotNegative)});
-    solids.push_back(read_solid(body));
+    const Solid::Kind kind = solids.emplace_back(read_solid(body)).kind;
+    bodies_.push_back({mount, robot.chain(mount.joint), axis, body.number("radius", kNotNegative),
+                       kind == Solid::kSphere || kind == Solid::kCapsule});
   }
   const std::vector<int> ends = fields.indices("pairs", int(solids.size()), 2, 2 * kMostPairs);
   for (std::size_t end = 0; end < ends.size(); end += 2) {
@@ -49,11 +50,13 @@ void BodyPairs::place(const Mechanics& mechanics) {
   }
 }
 
-void BodyPairs::bound_distances() {
-  for (std::size_t body = 0; body < bodies_.size(); ++body) {
-    const Segment& own = bodies_[body].axis;
-    axes_[body] = {poses[body].from_own(own.centre), poses[body].from_own_axes(own.half)};
-  }
+Segment BodyPairs::placed_axis(std::size_t body) const {
+  const Segment& own = bodies_[body].axis;
+  return {poses[body].from_own(own.centre), poses[body].from_own_axes(own.half)};
+}
+
+ESNS_VECTORISED void BodyPairs::bound_distances() {
+  for (std::size_t body = 0; body < bodies_.size(); ++body) axes_[body] = placed_axis(body);
   for (int pair = 0; pair < size(); ++pair) {
     const auto [first, second] = pairs[pair];
     const double gap =
@@ -61,6 +64,25 @@ void BodyPairs::bound_distances() {
     closing[pair] = std::max(least[pair] - gap, 0.0);
     least[pair] = gap;
   }
+}
+
+// For spheres and capsules the bound is the distance. Coal is left the axes that touch or are
+// parallel, whose nearest points are a matter of choice.
+Separation BodyPairs::measure(int pair) {
+  constexpr double kTouching = 1e-6, kParallel = 0.01;  // m, and a sine
+  const auto [first, second] = pairs[pair];
+  if (bodies_[first].fills_capsule && bodies_[second].fills_capsule) {
+    const Segment from = placed_axis(first), to = placed_axis(second);
+    const auto [start, way] = from.way_to(to);
+    const double length = way.length(), radius = bodies_[first].radius;
+    const bool parallel =
+        from.half.cross(to.half).length() < kParallel * from.half.length() * to.half.length();
+    if (length > kTouching && !parallel) {
+      const Vec3 normal = way * (1 / length);
+      return {length - radius - bodies_[second].radius, normal, start + normal * radius};
+    }
+  }
+  return distances_->measure(pair, poses[first], poses[second]);
 }
 
 // A joint's entry is the power that its twist takes from a unit force along the normal.

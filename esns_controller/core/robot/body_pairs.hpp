@@ -15,9 +15,7 @@ class BodyPairs {
   void place(const Mechanics& mechanics);
   // Sets `least`, from the capsules round the bodies.
   void bound_distances();
-  Separation measure(int pair) {
-    return distances_->measure(pair, poses[pairs[pair].first], poses[pairs[pair].second]);
-  }
+  Separation measure(int pair);
   // Adds to a pair's row and rate, with the twists of the same mechanics.
   void differentiate(int pair, const Separation& separation, const double* twists, double* row,
                      double& rate) const;
@@ -34,7 +32,10 @@ class BodyPairs {
     std::vector<int> chain;
     Segment axis;  // of its bounding capsule, in its own frame
     double radius;
+    bool fills_capsule;
   };
+
+  Segment placed_axis(std::size_t body) const;
 
   std::vector<Body> bodies_;
   std::vector<Segment> axes_;
