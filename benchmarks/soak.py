@@ -3,7 +3,8 @@
     python -m benchmarks.soak [--cycles 5000000] [--seed 0]
 
 After each target the robot must come to rest. Nothing may raise, stop, be NaN or pass a joint
-limit. A trial that is printed can be repeated with `Trial(...).run()`.
+limit. A trial that is printed can be repeated with `Trial(...).run()`. Ctrl-C ends the soak
+early, with its totals so far.
 """
 
 import argparse
@@ -12,6 +13,7 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 from tqdm import tqdm
@@ -43,7 +45,8 @@ def main() -> int:
     warnings.simplefilter("ignore", StackWarning)  # random stacks earn many
     total: Counter[str] = Counter()
     work = 0.0, 0, 0
-    with tqdm(total=arguments.cycles, unit="cycle", disable=None) as progress:
+    progress = tqdm(total=arguments.cycles, unit="cycle", disable=None)
+    with suppress(KeyboardInterrupt), progress:
         for trial in trials(arguments.seed):
             counts = trial.run()
             total.update(counts)

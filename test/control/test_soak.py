@@ -1,12 +1,14 @@
 """The short form of benchmarks/soak.py."""
 
+import math
+
 import pytest
 from support.rig import LEVELS
 from support.robots import UR5, example_robot
 
 from benchmarks.robots import ROBOTS
 from benchmarks.soak import FAULTS
-from benchmarks.trial import Trial
+from benchmarks.trial import FEATURES, Trial
 
 
 @pytest.mark.parametrize(("index", "robot"), list(enumerate(ROBOTS)))
@@ -25,3 +27,39 @@ def test_a_goal_that_is_only_dragged_nearer_does_not_keep_the_robot_creeping():
     trial.run_to_rest()
     assert "higher priorities (t0, t5)" in trial.controller.status().priorities[-1].slowed_by
     assert trial.counts["cycles"] * trial.controller.period < 10
+
+
+@pytest.mark.parametrize("feature", FEATURES)
+def test_each_feature_keeps_the_limits(feature):
+    counts = Trial("dual arm", "torque", 1, (feature,), targets=1, rates=(100.0,)).run()
+    assert counts[feature] > 20
+    assert [fault for fault in FAULTS if counts[fault]] == []
+
+
+@pytest.mark.parametrize(
+    ("field", "change", "fault"),
+    [
+        ("position", 10.0, "position"),
+        ("position", 1e-4, "unexplained"),
+        ("velocity", 5.0, "velocity"),
+        ("velocity", 0.5, "acceleration"),
+        ("effort", 1e3, "effort"),
+        ("effort", 0.01, "unexplained"),
+        ("effort", math.nan, "not finite"),
+    ],
+)
+def test_a_spoilt_command_is_found(field, change, fault):
+    trial = Trial("iiwa", "torque", seed=0, rates=(100.0,))
+    trial.start()
+    trial.runner.run(0.1)
+    assert trial.runner.review() == (10, [])
+    step = trial.controller.step
+
+    def spoilt_step(*state):
+        command = step(*state)
+        getattr(command, field)[0] += change
+        return command
+
+    trial.controller.step = spoilt_step
+    trial.runner.run(0.01)
+    assert fault in trial.runner.review()[1]
