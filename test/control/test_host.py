@@ -157,6 +157,22 @@ def test_activating_ends_a_release_but_only_resuming_ends_a_stop(level, command)
     cell.assert_within_limits()
 
 
+@each_command
+def test_a_stop_outlasts_a_deactivation_of_the_plugin(level, command):
+    cell = Hosted(load_stack("iiwa_demo", {"control.level": level, "control.command": command}))
+    cell.run(0.2)
+    cell.ask("stop")
+    cell.run(1)
+    stopped_at = cell.plant.position
+    cell.host.deactivate()
+    cell.host.activate(cell.time, cell.states(), cell.host.commands.tolist())
+    cell.run(0.5)
+    np.testing.assert_allclose(cell.plant.position, stopped_at, atol=1e-5)
+    cell.ask("resume")
+    cell.run(0.5)
+    assert np.abs(cell.plant.position - stopped_at).max() > 1e-3
+
+
 def test_without_autostart_it_holds_the_robot_up_against_a_push():
     cell = Hosted(load_stack("iiwa_star", {"autostart": False, "control.level": "torque"}))
     start = cell.plant.position

@@ -48,7 +48,7 @@ void Host::deactivate() {
 
 void Host::start() {
   hardware.start(core());
-  if (released_) core().stop({Stop::kReleased});
+  if (released_ || stop_asked_) core().stop({released_ ? Stop::kReleased : Stop::kAsked});
   phase_ = kStarted, resuming_ = blind_ = false;
   ++starts_;
 }
@@ -91,16 +91,16 @@ void Host::take(Request& request) {
     case Request::kRelease:
     case Request::kStop:
       released_ = released_ || request.kind == Request::kRelease;
+      stop_asked_ = stop_asked_ || request.kind == Request::kStop;
       resuming_ = false;
       if (phase_ == kStarted) core().stop({released_ ? Stop::kReleased : Stop::kAsked});
-      released_ = released_ || phase_ != kStarted;  // so that it does not start afterwards
       break;
     case Request::kActivate:
       resuming_ = resuming_ || (released_ && stopped);
-      released_ = false;
+      stop_asked_ = stop_asked_ && !released_, released_ = false;
       break;
     case Request::kResume:
-      resuming_ = stopped, released_ = false;
+      resuming_ = stopped, released_ = stop_asked_ = false;
       break;
     case Request::kProgram:
       request.program->core.take_over(core());
@@ -139,7 +139,7 @@ void Host::watch_node(double period) {
 
 void Host::follow_references(double* references) {
   if (phase_ == kStarted && std::abs(references[0]) > 0)
-    core().stop({Stop::kAsked}), resuming_ = false;
+    core().stop({Stop::kAsked}), stop_asked_ = true, resuming_ = false;
   for (std::size_t i = 0; i < wiring.references.size() && phase_ == kStarted; ++i) {
     const auto& [task, first, values, rates] = wiring.references[i];
     double *goal = references + first, *velocity = goal + values;

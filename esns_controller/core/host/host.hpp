@@ -72,6 +72,7 @@ class Host {
 
   // The loop's own.
   bool released_, resuming_ = false, blind_ = false, relies_on_node_ = false;
+  bool stop_asked_ = false;  // outlasts a deactivation, which ends the core's own stop
   double taken_ = 0, starts_ = 0, silence_ = 0;
   unsigned beats_seen_ = 0;
   SteadyPeriod period_;
