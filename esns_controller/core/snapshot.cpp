@@ -34,6 +34,7 @@ void Hierarchy::exchange(Archive& archive) {
       esns::exchange(archive, *limits);
   }
   for (const auto& task : tasks) task->exchange(archive);
+  if (detours) detours->exchange(archive);
 }
 
 void Task::exchange(Archive& archive) {

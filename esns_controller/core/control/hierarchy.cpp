@@ -20,6 +20,7 @@ Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel&
   shaper_ = std::make_unique<Shaper>(robot.size, read_tasks(limits, program, extensions.quantities),
                                      options);
   attach_limits(limits, control.flag("hold_acceleration") || level.second_order());
+  allow_detours(limits, program);
   if (control.has("criterion")) criterion_.emplace(robot, limits, control.section("criterion"));
   if (control.has("weight")) {
     const Vector diagonal = control.numbers("weight", robot.size, kPositive);
@@ -50,6 +51,7 @@ std::vector<Priority> Hierarchy::read_tasks(const JointLimits& limits, const Fie
       task.index = int(tasks.size()) - 1, task.first_row = tracked;
       bounded += task.bounded_rows(), tracked += task.tracking.rows;
       held += task.may_hold() ? task.tracking.rows : 0;
+      group.may_detour |= detour::Detours::allowed(fields);
       rows += task.bounded_rows() + task.tracking.rows;
       if (rows > kMostRows) priority.refuse("tasks", "have too many rows");
     }
@@ -58,6 +60,7 @@ std::vector<Priority> Hierarchy::read_tasks(const JointLimits& limits, const Fie
     if (held > 0) ranks.push_back({Bounded(n, std::exchange(bounded, 0), false), Tracked(n, held)});
     group.last_rank = int(ranks.size());
     ranks.push_back({Bounded(n, bounded, false), Tracked(n, tracked)});
+    if (group.may_detour) ranks.push_back({Bounded(n, 0, false), Tracked(n, n)});
   }
   return ranks;
 }
@@ -80,6 +83,14 @@ void Hierarchy::attach_limits(const JointLimits& limits, bool hold_acceleration)
   }
 }
 
+void Hierarchy::allow_detours(const JointLimits& limits, const Fields& program) {
+  std::vector<Tracked*> rows(groups.size());
+  for (std::size_t k = 0; k < groups.size(); ++k)
+    if (groups[k].may_detour) rows[k] = &shaper_->priorities[groups[k].last_rank + 1].tracked;
+  if (std::any_of(rows.begin(), rows.end(), [](const Tracked* own) { return own; }))
+    detours = std::make_unique<detour::Detours>(robot_, limits, program, tasks, rows);
+}
+
 void Hierarchy::lay_out_levels() {
   if (level_.has_effort()) problem_.levels.push_back(level_.effort_limits());
   for (const auto& [limits, tracked] : shaper_->priorities) {
@@ -100,6 +111,7 @@ void Hierarchy::start(const Hierarchy* old) {
     task->start(replaced);
   }
   for (TaskGroup& group : groups) group.outcome = {};
+  if (detours) detours->start(old ? old->detours.get() : nullptr);
   shaper_->planner.reset();
   solver_->reset();
   solved = false;
@@ -110,15 +122,17 @@ const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
   for (const TaskGroup& group : groups) {
     Tracked &tracked = shaper_->priorities[group.last_rank].tracked,
             &first = shaper_->priorities[group.first_rank].tracked;
-    const int held_before = first.rows;
+    const int held_before = first.rows, rows_before = tracked.rows;
     tracked.rows = first.rows = 0;
     tracked.rearranged = first.rearranged = false;
     for (Task* task : group.tasks) {
       moved_ |= task->update(dt, {group.outcome.scale, group.outcome.blocked, paused});
       if (!task->finite) return task;
+      if (group.may_detour && detours->steer(*task, group.outcome.blocked, dt, moved_)) continue;
       task->hand_in(tracked, &first == &tracked ? nullptr : &first);
     }
-    if (first.rows != held_before) tracked.rearranged = first.rearranged = true;
+    if (first.rows != held_before || tracked.rows != rows_before)
+      tracked.rearranged = first.rearranged = true;
   }
   return nullptr;
 }

@@ -1,11 +1,13 @@
 // The stack as the solver sees it: tasks in, one solved cycle out.
 //
 // The solver's levels are the effort limits (at torque level), the joints' limits, and then the
-// ranks. A priority is one rank, or two if a twist may hold a part of it.
+// ranks. A priority is one rank, or two if a twist may hold a part of it. If one of its tasks may
+// take a detour, a rank for that follows.
 #pragma once
 
 #include <array>
 
+#include "core/detour/detours.hpp"
 #include "core/shaping/shaper.hpp"
 #include "criterion.hpp"
 #include "levels.hpp"
@@ -40,6 +42,7 @@ struct TaskGroup {
   int first_rank, last_rank;  // the first has its limits
   Outcome outcome;
   Restraints restraints;
+  bool may_detour = false;
 };
 
 class Hierarchy {
@@ -67,7 +70,8 @@ class Hierarchy {
   }
 
   std::vector<std::unique_ptr<Task>> tasks;
-  std::vector<TaskGroup> groups;  // one a priority
+  std::vector<TaskGroup> groups;             // one a priority
+  std::unique_ptr<detour::Detours> detours;  // null unless a task may take one
   const int most_iterations;
   bool solved = false;
   bool paused = false;  // the clocks of the targets' trajectories stand still
@@ -76,6 +80,7 @@ class Hierarchy {
   std::vector<Priority> read_tasks(const JointLimits& limits, const Fields& program,
                                    const QuantitySource& source);
   void attach_limits(const JointLimits& limits, bool hold_acceleration);
+  void allow_detours(const JointLimits& limits, const Fields& program);
   void lay_out_levels();
   void explain(TaskGroup& group, int rank);
   LimitRow name_row(int rank, int row, int side) const;
