@@ -1,5 +1,6 @@
 """The page, in headless Chromium. The test's own loop stands in for the wall clock."""
 
+import functools
 import re
 import shutil
 import signal
@@ -178,7 +179,9 @@ def test_a_link_whose_mesh_is_broken_is_named(scene, tmp_path):
 
 def test_the_command_serves_the_page_on_loopback_until_interrupted():
     command = [sys.executable, "-m", "esns_controller", "view", "iiwa_walls", "--port", "0"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    # A shell's background job ignores SIGINT, and its children would too.
+    heed = functools.partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         try:
             address = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())[0]
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))

@@ -1,8 +1,6 @@
 """Points and orientations that were written as maps and rows reach the node, and can change."""
 
-import time
-
-from support.ros_cell import LENIENT, Cell
+from support.ros_cell import LENIENT, Cell, shifted
 
 TARGET = "tasks.hand.target"
 STACK = LENIENT | {
@@ -18,9 +16,7 @@ STACK = LENIENT | {
 def test_the_node_runs_them_and_takes_a_change_of_one_component(tmp_path):
     with Cell(tmp_path, "iiwa_teleop", STACK) as cell:
         cell.start("sim_robot", sim__lockstep=True)
-        began, node = time.time(), cell.start("node")
-        cell.wait_for(lambda: len(cell.commands) > 60, "commands")
-        commands = cell.commands_since(began)
-        assert abs(commands[-1] - commands[0]).max() > 0.01
+        start, node = cell.pose(), cell.start("node")
+        cell.wait_for_pose(shifted(start, [0.0, 0.0, 0.1]))
         cell.set({"tasks.hand.offset.position.z": 0.02})
         cell.wait_for(lambda: "changed stack is in use" in node.output, "swap")
