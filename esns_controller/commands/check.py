@@ -70,6 +70,7 @@ def _describe(task: Task) -> str:
             "acceleration": limits.acceleration,
         }
         kinds = [kind for kind, values in given.items() if np.isfinite(values).any()]
+        kinds += limits.speeds
         parts.append(f"limits: {', '.join(kinds) or 'none'}")
     return "; ".join(parts)
 

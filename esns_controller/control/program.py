@@ -22,6 +22,9 @@ from esns_controller.tasks.settings import LimitSettings
 MOST_DISTURBANCE_GAIN = 100.0
 # The cap on a cycle's work: solver iterations for the plan, and as many again for the command.
 BASE_ITERATIONS, ITERATIONS_A_JOINT_AND_LEVEL = 200, 10
+_NO_RIVAL = (
+    "never acts: no other task of its priority has a target. Remove it, or give both one priority."
+)
 
 
 class Program:
@@ -56,7 +59,9 @@ class Program:
                 "robot": robot.fields,
                 "limits": dataclasses.asdict(limits) | {"usable_acceleration": usable},
                 "control": self._control(),
-                "priorities": [{"tasks": list(map(self._task, group))} for group in self.groups],
+                "priorities": [
+                    {"tasks": [self._task(task, group) for task in group]} for group in self.groups
+                ],
             }
         self.text = encode(self.fields)
 
@@ -64,7 +69,15 @@ class Program:
         found = [copy.copy(w) for w in (*self.robot.description.warnings, *self.robot.warnings)]
         for name, task in self.tasks.items():
             found += [copy.copy(w).under(f"tasks.{name}") for w in task.quantity.warnings]
+            if task.settings.weight != 1 and not self._has_rival(task):
+                found.append(StackWarning(_NO_RIVAL, f"tasks.{name}.weight"))
         return [locate(warning, self.stack.file, self.stack.lines) for warning in found]
+
+    def _has_rival(self, task: Task) -> bool:
+        return any(
+            other.priority == task.priority and other.target and name != task.name
+            for name, other in self.stack.tasks.items()
+        )
 
     def _build_tasks(self) -> dict[str, Task]:
         stack = self.stack
@@ -77,9 +90,10 @@ class Program:
                         raise StackError(f"brings the stack to {rows} rows. Keep to {MOST_ROWS}.")
         return tasks
 
-    def _task(self, task: Task) -> Fields:
+    def _task(self, task: Task, group: list[Task]) -> Fields:
+        heaviest = max((other.settings.weight for other in group if other.target), default=1.0)
         with self.stack.locating_errors(f"tasks.{task.name}"):
-            return task.program(self.stack.control.level != "velocity", self.callbacks)
+            return task.program(self.stack.control.level != "velocity", heaviest, self.callbacks)
 
     def _frames_in_use(self) -> list[str]:
         return [

@@ -7,6 +7,7 @@ import numpy as np
 from esns_controller import _core
 from esns_controller.control.blame import Stop, blame
 from esns_controller.control.program import Program
+from esns_controller.tasks import Task
 from esns_controller.tolerances import POSITION_TOLERANCE
 
 SLOWED = 0.999
@@ -96,7 +97,12 @@ class _LimitNames:
 
     def limit(self, number: int, row: int, side: int, kind: int = _POSITION) -> str:
         end = ("upper " if side > 0 else "lower ") if kind == _POSITION else ""
-        return f"{self._row(number, row)} {end}{_LIMITS[kind]} limit"
+        if number == 0:
+            return f"{self._joints[row]} {end}{_LIMITS[kind]} limit"
+        task, row = self._row(number, row)
+        if task.limits and (speed := task.limits.speed_of(row)):
+            return f"{task.name} {speed.replace('_', ' ')} limit"
+        return f"{task.name} {task.quantity.labels[row]} {end}{_LIMITS[kind]} limit"
 
     def unmet(self) -> dict[str, float]:
         passed = (
@@ -127,11 +133,9 @@ class _LimitNames:
                 ]
         return found
 
-    def _row(self, number: int, row: int) -> str:
-        if number == 0:
-            return self._joints[row]
+    def _row(self, number: int, row: int) -> tuple[Task, int]:
         for task in self._groups[number - 1]:
             if row < task.bounded_rows:
-                return f"{task.name} {task.quantity.labels[row]}"
+                return task, row
             row -= task.bounded_rows
         raise IndexError(row)

@@ -17,13 +17,14 @@ void Core::run(double dt, bool measured) {
     level.next_velocity(hierarchy.u(), dt, command.velocity.data());
     follow(command.velocity.data(), hierarchy.u(), dt);
   } else {
-    brake_.step(state, dt, measured);
+    brake(dt, measured);
     follow(brake_.velocity.data(), brake_.acceleration.data(), dt);
   }
 }
 
 // Returns false if this cycle has to brake.
 bool Core::solve(double dt, bool moved) {
+  tasks_sound_ = false;
   if (const Task* broken = hierarchy.evaluate_tasks(dt, moved)) {
     stop({Stop::kTaskNotFinite, broken->index});
     return false;
@@ -32,7 +33,31 @@ bool Core::solve(double dt, bool moved) {
   const StackSolver::Result result = hierarchy.solve();
   if (result == StackSolver::kIndefinite) stop({Stop::kNoSolution});
   if (result == StackSolver::kOutOfWork) ++cycles_out_of_work, brake_.begin(state);
+  tasks_sound_ = result != StackSolver::kIndefinite;
   return result == StackSolver::kSolved;
+}
+
+void Core::brake(double dt, bool measured) {
+  const bool moving = !brake_.done();
+  brake_.step(state, dt, measured);
+  if (moving && stopped.cause != Stop::kNone && tasks_sound_ && hierarchy.has_limits())
+    keep_task_limits(dt, measured);
+}
+
+// Changes the brake's step as little as the limits of the tasks allow.
+void Core::keep_task_limits(double dt, bool measured) {
+  const double* asked = (level.second_order() ? brake_.acceleration : brake_.velocity).data();
+  const double speed = norm(brake_.velocity.data(), robot->size);
+  tasks_sound_ = false;
+  const StackSolver::Result result =
+      hierarchy.solve_stop(dt, speed < speed_at_stop_ ? speed / speed_at_stop_ : 1, asked);
+  tasks_sound_ = result != StackSolver::kIndefinite;
+  if (result != StackSolver::kSolved) return;
+  // Noise in a measured state would never let the stop end, so its last step stays the last.
+  if (measured && brake_.done())
+    return void(std::copy_n(hierarchy.u(), robot->size, brake_.acceleration.data()));
+  for (int j = 0; j < robot->size; ++j)
+    brake_.amend(j, (hierarchy.u()[j] - asked[j]) * (level.second_order() ? dt : 1), dt);
 }
 
 // Returns the time that this cycle is taken to last.
@@ -103,7 +128,7 @@ void Core::reset(const double* q, const double* v) {
   robot->update(state.position.data(), state.velocity.data());
   level.reset();
   hierarchy.start(nullptr);
-  stopped = {}, started = true, stalled_ = false;
+  stopped = {}, started = tasks_sound_ = true, stalled_ = false;
   hold(command);
 }
 
@@ -115,6 +140,7 @@ void Core::step_blind(double elapsed) {
 void Core::stop(const Stop& why, const double* deceleration) {
   if (stopped.cause != Stop::kNone) return;
   stopped = why;
+  speed_at_stop_ = norm(state.velocity.data(), robot->size);
   brake_.begin(state, deceleration);
 }
 
@@ -123,7 +149,7 @@ void Core::stop_from(const double* q, const double* v, const double* deceleratio
   level.reset();
   stop({Stop::kAsked});
   brake_.begin(state, deceleration);
-  started = true;
+  started = true, tasks_sound_ = false;
   run(Pacing::kShortestStep, false);
 }
 
@@ -138,6 +164,7 @@ bool Core::take_over(const Core& old) {
   brake_.take_over(old.brake_);
   pacing.take_over(old.pacing);
   stopped = old.stopped, started = old.started, stalled_ = old.stalled_;
+  tasks_sound_ = old.tasks_sound_, speed_at_stop_ = old.speed_at_stop_;
   cycles_out_of_work = old.cycles_out_of_work;
   hold(command);
   command.velocity = old.command.velocity;

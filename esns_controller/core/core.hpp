@@ -48,10 +48,10 @@ class Core {
   void step(const double* q, const double* v, double elapsed);
   // One cycle of braking without a measurement, from where the commands have led.
   void step_blind(double elapsed);
-  // The first reason stays. `deceleration` stands in for the acceleration limits, unless it is
-  // null.
+  // Brakes within the limits of the joints and, unless they have failed, of the tasks. The first
+  // reason stays. `deceleration` stands in for the acceleration limits, unless it is null.
   void stop(const Stop& why, const double* deceleration = nullptr);
-  // The same, for a robot that is not where the last command took it.
+  // The same, for a robot that is not where the last command took it. It runs no task.
   void stop_from(const double* q, const double* v, const double* deceleration = nullptr);
   // Goes on from `old`, between two cycles. Returns false if that has other joints.
   bool take_over(const Core& old);
@@ -83,12 +83,16 @@ class Core {
   double observe(const double* q, const double* v, double elapsed);
   bool advance_reported_joints(double dt);
   bool solve(double dt, bool moved);
+  void brake(double dt, bool measured);
+  void keep_task_limits(double dt, bool measured);
   void follow(const double* velocity, const double* acceleration, double dt);
 
   Brake brake_;
   double most_following_error_;
   std::vector<int> carrying_;  // the reported joints that carry something that counts
   bool stalled_ = false;
+  bool tasks_sound_ = true;   // false once a task or the solver has failed, or has thrown
+  double speed_at_stop_ = 0;  // of all joints together
 };
 
 }  // namespace esns

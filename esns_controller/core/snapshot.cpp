@@ -44,7 +44,7 @@ void Task::exchange(Archive& archive) {
   if (!archive.loading) return;
   quantity->evaluate(false);
   if (target) quantity->track(target->reference, tracking);
-  if (limits) limits->write(quantity->bound());
+  if (limits) limits->write(*quantity);
 }
 
 }  // namespace esns

@@ -6,11 +6,13 @@ from esns_controller.robot.settings import MAGNITUDES
 from esns_controller.settings import Flag, Integer, Number, Section, Settings, Text, setting
 from esns_controller.tasks.targets import LIMIT_MOTION, TARGET, TargetSettings
 
+SPEEDS = ("speed", "angular_speed")
 _GAIN = Number(1e-3, 1e6)
+_SPEED = Number(1e-6, 1e6)
 
 
 class LimitSettings(Settings):
-    """Each limit is one number, or one for each row of the quantity."""
+    """Each limit but the speeds is one number, or one for each row of the quantity."""
 
     position: Range = setting(Section(Range), "In the quantity's unit.", default=Range())
     velocity: tuple[float, ...] | None = setting(
@@ -18,6 +20,12 @@ class LimitSettings(Settings):
     )
     acceleration: tuple[float, ...] | None = setting(
         MAGNITUDES, "The greatest acceleration, either way.", default=None
+    )
+    speed: float | None = setting(
+        _SPEED, "m/s. For a `frame`: its origin's greatest speed, in any direction.", default=None
+    )
+    angular_speed: float | None = setting(
+        _SPEED, "rad/s. For a `frame`: how fast it may turn, about any axis.", default=None
     )
     motion: TargetSettings | None = setting(
         LIMIT_MOTION,
@@ -32,6 +40,11 @@ class TaskSettings(Settings):
     priority: int = setting(Integer(1), "1 is the most important. Gaps are allowed.")
     quantity: str = setting(Text(), "What is tracked or bounded.")
     enabled: bool = setting(Flag(), "False switches the task off.", default=True)
+    weight: float = setting(
+        Number(1e-9, 1e9),
+        "How much its squared error counts when tasks of one priority conflict.",
+        default=1.0,
+    )
     gain: float = setting(
         _GAIN, "1/s. How fast the last of an error closes. Higher is stiffer.", default=10.0
     )
@@ -49,3 +62,11 @@ class TaskSettings(Settings):
     def __post_init__(self) -> None:
         if self.target is None and self.limits is None:
             raise StackError("does nothing. Give it a target, such as {source: input}, or limits.")
+        if self.target is None and self.weight != 1:
+            raise StackError("weighs a target, and limits are never traded. Remove it.", "weight")
+        for key in SPEEDS:
+            if self.quantity != "frame" and getattr(self.limits, key, None) is not None:
+                raise StackError(
+                    "is for `quantity: frame`. Move it to such a task, or use limits.velocity.",
+                    f"limits.{key}",
+                )

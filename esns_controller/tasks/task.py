@@ -10,6 +10,7 @@ import numpy as np
 
 from esns_controller import _core
 from esns_controller.arrays import Array
+from esns_controller.errors import StackError
 from esns_controller.robot import JointLimits, Robot
 from esns_controller.robot.encoding import Fields
 from esns_controller.settings import declared
@@ -24,6 +25,7 @@ from esns_controller.tasks.targets import SOURCES, Target, Trajectory
 from esns_controller.tasks.task_limits import TaskLimits
 
 _AXES_LENGTH = 0.08
+_LIGHTEST = 1e-8  # of another weight; a lighter task would drown in rounding
 
 
 class Task:
@@ -48,10 +50,13 @@ class Task:
                 self.limits = TaskLimits(self.quantity, settings.limits)
             self.quantity.warnings += self.limits.warnings(self.quantity, joint_limits)
         self.tracked_rows = self.quantity.tracked_rows if self.target else 0
-        self.bounded_rows = len(self.quantity.labels) if self.limits else 0
+        self.bounded_rows = self.limits.rows if self.limits else 0
 
-    def program(self, second_order: bool, callbacks: list[Callback]) -> Fields:
-        """A quantity that the core cannot compute is added to `callbacks`."""
+    def program(self, second_order: bool, heaviest: float, callbacks: list[Callback]) -> Fields:
+        """A quantity that the core cannot compute is added to `callbacks`.
+
+        `heaviest` is the greatest weight of a target in its priority.
+        """
         settings, quantity = self.settings, self.quantity
         stiffness = settings.stiffness or settings.gain**2
         damping = settings.damping or 2 * math.sqrt(stiffness)
@@ -60,7 +65,14 @@ class Task:
             "subject": digest(_subject(settings)),
             "gain": stiffness / damping if second_order else settings.gain,
             "damping": damping,
+            "weight": settings.weight / heaviest if self.target else 1.0,
         }
+        if self.target and settings.weight < _LIGHTEST * heaviest:
+            raise StackError(
+                f"is under {_LIGHTEST:g} of the priority's greatest, {heaviest:g}. "
+                "Give the task a lower priority instead.",
+                "weight",
+            )
         if isinstance(quantity, BuiltIn):
             fields["quantity"] = quantity.program()
         else:

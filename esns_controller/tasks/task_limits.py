@@ -15,12 +15,15 @@ from esns_controller.settings import per_row
 from esns_controller.tasks.plausible import idle_limits
 from esns_controller.tasks.quantity import Quantity
 from esns_controller.tasks.rows import Motion
-from esns_controller.tasks.settings import LimitSettings
+from esns_controller.tasks.settings import SPEEDS, LimitSettings
 from esns_controller.tasks.targets import SOURCES, Target
 
 
 class TaskLimits:
-    """`lower`, `upper`, `velocity` and `acceleration` have one entry for each of `labels`."""
+    """`lower`, `upper`, `velocity` and `acceleration` have one entry for each of `labels`.
+
+    `speeds` has the limits on a frame's speed, by key. Each adds three rows in the core.
+    """
 
     def __init__(self, quantity: Quantity, settings: LimitSettings) -> None:
         self.labels, self._robot, self._settings = quantity.labels, quantity.robot, settings
@@ -33,6 +36,11 @@ class TaskLimits:
         self.velocity = read("velocity", settings.velocity, math.inf)
         self.acceleration = read("acceleration", settings.acceleration, math.inf)
         self.limits_acceleration = settings.acceleration is not None
+        self.speeds: dict[str, float] = {
+            key: most for key in SPEEDS if (most := getattr(settings, key)) is not None
+        }
+        refuse_degrees(self.speeds.get("angular_speed", 0.0), "the turn", "angular_speed")
+        self.rows = len(self.labels) + 3 * len(self.speeds)
         for row, label in enumerate(self.labels):
             lower, upper = self.lower[row], self.upper[row]
             if lower > upper or lower == math.inf or upper == -math.inf:
@@ -64,7 +72,12 @@ class TaskLimits:
         if self.motion is not None:
             with self._shifts.reading("motion"):
                 fields["motion"] = self.motion.program(np.zeros(len(self.labels)))
-        return fields
+        return fields | self.speeds
+
+    def speed_of(self, row: int) -> str | None:
+        """The key of the speed limit that a row in the core belongs to, if any."""
+        beyond = row - len(self.labels)
+        return list(self.speeds)[beyond // 3] if beyond >= 0 else None
 
     def attach(self, task: _core.Task, bounded: _core.Bounded) -> None:
         """Takes live views of its rows in the core."""

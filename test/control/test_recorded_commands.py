@@ -12,8 +12,8 @@ import pytest
 from support.scenes import commands
 
 RECORDED = np.load(Path(__file__).with_name("recorded_commands.npz"))
-# From cycle 577 on, that cycle's own result depends on rounding, by 0.03 rad.
-COMPARABLE = {"iiwa_demo acceleration": 5, "iiwa_demo torque": 5}
+# Its stop at cycle 2,000 meets a limit of a task, which the recorded cycle's brake passed.
+COMPARABLE = {"dual_arm torque": 20}
 
 
 @pytest.mark.parametrize("scene", RECORDED.files)

@@ -14,6 +14,11 @@ def commands(name, level, disturbance=0.0):
     overrides = {"control.level": level}
     if name == "dual_arm_teleop":  # its base takes no effort
         overrides["control.command"] = "position"
+    # What the recorded cycle did not know: to spare slow joints, and to plan for a task's speed.
+    if name in ("dual_arm_box", "dual_arm_teleop"):
+        overrides |= {"robot.limits.velocity": 0.5, "robot.limits.acceleration": 1.0}
+    if level != "velocity" and name in ("iiwa_walls", "iiwa_demo"):
+        overrides[f"tasks.{'box' if name == 'iiwa_walls' else 'climb'}.limits.velocity"] = 3.0
     if name == "iiwa_real":
         overrides["robot.description"] = IIWA
         overrides["robot.initial_position"] = [0.0, 0.5, 0.0, -1.4, 0.0, 1.24, 0.0]

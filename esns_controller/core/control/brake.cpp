@@ -36,6 +36,12 @@ void Brake::step(const JointState& state, double dt, bool feedback) {
   }
 }
 
+void Brake::amend(int joint, double change, double dt) {
+  constexpr double kRounding = 1e-9;  // rad/s
+  if (std::abs(velocity[joint] + change) < kRounding) change = -velocity[joint];
+  velocity[joint] += change, acceleration[joint] += change / dt, position_[joint] += change * dt;
+}
+
 double Brake::slowed(int joint, double stopping_time, double dt) const {
   if (stopping_time <= dt) return 0;
   const double speed = std::abs(velocity[joint]);

@@ -17,6 +17,8 @@ class Brake {
   void take_over(const Brake& old);
   // Sets `velocity` and `acceleration`. With `feedback`, the latter steers the state to the plan.
   void step(const JointState& state, double dt, bool feedback);
+  // Goes on from a velocity that differs from the last step's by `change`, of one joint.
+  void amend(int joint, double change, double dt);
   bool done() const { return !any(velocity.data(), size_); }
 
   Vector velocity, acceleration;

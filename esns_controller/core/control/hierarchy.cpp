@@ -3,6 +3,15 @@
 namespace esns {
 namespace {
 constexpr int kMostPriorities = 51, kMostTasks = 500;
+
+void attach_joint_limits(Bounded& joints, const JointLimits& limits, bool hold_acceleration) {
+  joints.least = limits.lower, joints.most = limits.upper, joints.max_velocity = limits.velocity;
+  if (hold_acceleration) {
+    joints.max_acceleration = limits.acceleration;
+    joints.usable_acceleration = limits.usable_acceleration;
+  }
+}
+
 }  // namespace
 
 Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel& level,
@@ -17,9 +26,11 @@ Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel&
                         control.number("limit_damping", kPositive),
                         control.number("null_damping", kPositive),
                         most_iterations};
-  shaper_ = std::make_unique<Shaper>(robot.size, read_tasks(limits, program, extensions.quantities),
-                                     options);
-  attach_limits(limits, control.flag("hold_acceleration") || level.second_order());
+  const bool hold_acceleration = control.flag("hold_acceleration") || level.second_order();
+  std::vector<Priority> ranks = read_tasks(limits, program, extensions.quantities);
+  attach_joint_limits(ranks.front().bounded, limits, hold_acceleration);
+  shaper_ = std::make_unique<Shaper>(robot.size, std::move(ranks), options);
+  attach_limits(hold_acceleration);
   allow_detours(limits, program);
   if (control.has("criterion")) criterion_.emplace(robot, limits, control.section("criterion"));
   if (control.has("weight")) {
@@ -65,13 +76,7 @@ std::vector<Priority> Hierarchy::read_tasks(const JointLimits& limits, const Fie
   return ranks;
 }
 
-void Hierarchy::attach_limits(const JointLimits& limits, bool hold_acceleration) {
-  Bounded& joints = bounded(0);
-  joints.least = limits.lower, joints.most = limits.upper, joints.max_velocity = limits.velocity;
-  if (hold_acceleration) {
-    joints.max_acceleration = limits.acceleration;
-    joints.usable_acceleration = limits.usable_acceleration;
-  }
+void Hierarchy::attach_limits(bool hold_acceleration) {
   for (const TaskGroup& group : groups) {
     int first = 0;
     for (Task* task : group.tasks) {
@@ -140,21 +145,40 @@ const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
 void Hierarchy::shape(double dt) {
   if (criterion_) criterion_->prefer(shaper_->preferred_velocity);
   shaper_->shape(robot_.q.data(), robot_.v.data(), dt, moved_);
+}
+
+StackSolver::Result Hierarchy::solve_levels() {
   for (std::size_t rank = 0; rank < shaper_->priorities.size(); ++rank)
     problem_.levels[first_level_ + rank].equalities = shaper_->priorities[rank].tracked.rows;
   if (weigh_by_inertia_) problem_.H = level_.inertia();
-}
-
-StackSolver::Result Hierarchy::solve() {
-  solved = false;
-  if (shaper_->out_of_work()) return StackSolver::kOutOfWork;
   const auto sound = [&](const LevelView& level) { return is_sound(robot_.size, level); };
   if (!std::all_of(problem_.levels.begin(), problem_.levels.end(), sound) ||
       !all_finite(problem_.u_ref, robot_.size))
     return StackSolver::kIndefinite;
   const StackSolver::Result result = solver_->solve(problem_);
-  if (result != StackSolver::kSolved) return result;
-  if (!all_finite(u(), robot_.size)) return StackSolver::kIndefinite;
+  const bool spoilt = result == StackSolver::kSolved && !all_finite(u(), robot_.size);
+  return spoilt ? StackSolver::kIndefinite : result;
+}
+
+bool Hierarchy::has_limits() const {
+  return std::any_of(tasks.begin(), tasks.end(),
+                     [](const auto& task) { return bool(task->limits); });
+}
+
+StackSolver::Result Hierarchy::solve_stop(double dt, double pace, const double* u) {
+  for (const auto& task : tasks) {
+    task->update_limits(dt, pace);
+    if (!task->finite) return StackSolver::kIndefinite;
+  }
+  shaper_->shape_stop(robot_.q.data(), robot_.v.data(), dt, u);
+  return solve_levels();
+}
+
+StackSolver::Result Hierarchy::solve() {
+  solved = false;
+  if (shaper_->out_of_work()) return StackSolver::kOutOfWork;
+  if (const StackSolver::Result result = solve_levels(); result != StackSolver::kSolved)
+    return result;
   for (TaskGroup& group : groups) {
     group.outcome = {};
     for (int rank = group.first_rank; rank <= group.last_rank; ++rank) {
@@ -166,7 +190,7 @@ StackSolver::Result Hierarchy::solve() {
     }
   }
   solved = true;
-  return result;
+  return StackSolver::kSolved;
 }
 
 int Hierarchy::iterations() const {

@@ -57,6 +57,10 @@ class Hierarchy {
   const Task* evaluate_tasks(double dt, bool robot_was_moved);
   void shape(double dt);
   StackSolver::Result solve();
+  // A cycle of a stop, at a share of the speed that it began with: the nearest to the brake's `u`
+  // that keeps the limits of the tasks.
+  StackSolver::Result solve_stop(double dt, double pace, const double* u);
+  bool has_limits() const;
   const double* u() const { return solver_->u(); }
 
   // Fills in every group's restraints.
@@ -79,7 +83,8 @@ class Hierarchy {
  private:
   std::vector<Priority> read_tasks(const JointLimits& limits, const Fields& program,
                                    const QuantitySource& source);
-  void attach_limits(const JointLimits& limits, bool hold_acceleration);
+  void attach_limits(bool hold_acceleration);
+  StackSolver::Result solve_levels();
   void allow_detours(const JointLimits& limits, const Fields& program);
   void lay_out_levels();
   void explain(TaskGroup& group, int rank);

@@ -13,6 +13,11 @@ TaskLimits::TaskLimits(const Subject& subject, const Fields& fields)
       zeros_(shifts.value_size) {
   for (int i = 0; i < shifts.value_size; ++i)
     if (lower_[i] > upper_[i]) fields.refuse("lower", "is above upper");
+  for (const auto& [key, first_row] : {std::pair{"speed", 0}, {"angular_speed", 3}}) {
+    if (!fields.has(key)) continue;
+    if (!subject.space.is_pose) fields.refuse(key, "is for a frame only");
+    speeds_.push_back({first_row, fields.number(key, kPositive)});
+  }
   if (fields.has("motion"))
     shift = make_target({subject.robot, shifts, nullptr, subject.limits, true},
                         fields.section("motion"));
@@ -20,7 +25,7 @@ TaskLimits::TaskLimits(const Subject& subject, const Fields& fields)
 
 bool TaskLimits::needs_drift() const {
   const auto finite = [](double limit) { return limit < kInfinity; };
-  return std::any_of(velocity_.begin(), velocity_.end(), finite) ||
+  return !speeds_.empty() || std::any_of(velocity_.begin(), velocity_.end(), finite) ||
          std::any_of(acceleration_.begin(), acceleration_.end(), finite);
 }
 
@@ -32,32 +37,44 @@ void TaskLimits::attach(Bounded& rows, int first, bool hold_acceleration) {
       rows.max_acceleration[row] = rows.usable_acceleration[row] = acceleration_[i];
     rows.value[row] = kInfinity;  // out of play until the first cycle
   }
+  for (int k = 0; k < int(speeds_.size()); ++k)
+    rows.speeds.push_back({first + shifts.value_size + 3 * k, speeds_[k].most});
 }
 
 void TaskLimits::start(const TaskLimits* old) {
   if (shift && !(old && old->shift && shift->take_over(*old->shift))) shift->start(zeros_.data());
 }
 
-bool TaskLimits::write(const Motion& motion) {
+bool TaskLimits::write(Quantity& quantity, double pace) {
+  const Motion& motion = quantity.bound();
   Bounded& rows = *bounded;
   bool finite = true;
   for (int i = 0, row = first_row; i < motion.rows; ++i, ++row) {
     rows.value[row] = motion.value[i];
-    // A quantity that moves by itself is the same as limits that move the other way.
-    rows.shift_velocity[row] = -motion.rate[i];
+    finite = write_row(row, motion, i) && finite;
     if (shift) {
       const Reference& by = shift->reference;
       rows.least[row] = lower_[i] + by.position[i], rows.most[row] = upper_[i] + by.position[i];
-      rows.shift_velocity[row] += by.velocity[i];
-      rows.shift_acceleration[row] = by.acceleration[i];
+      rows.shift_velocity[row] += pace * by.velocity[i];
+      rows.shift_acceleration[row] = square(pace) * by.acceleration[i];
     }
-    if (rows.idle(row)) continue;
-    std::copy_n(motion.row(i), motion.joints, rows.row(row));
-    rows.drift[row] = motion.drift[i];
-    finite = finite && all_finite(motion.row(i), motion.joints) &&
-             std::isfinite(motion.value[i] + motion.drift[i] + motion.rate[i]);
   }
+  int row = first_row + motion.rows;
+  for (const SpeedLimit& limit : speeds_)
+    for (int axis = 0; axis < 3; ++axis)
+      finite = write_row(row++, quantity.motion, limit.first_row + axis) && finite;
   return finite;
+}
+
+bool TaskLimits::write_row(int row, const Motion& motion, int source) {
+  Bounded& rows = *bounded;
+  // A quantity that moves by itself is the same as limits that move the other way.
+  rows.shift_velocity[row] = -motion.rate[source];
+  if (rows.idle(row)) return true;
+  std::copy_n(motion.row(source), motion.joints, rows.row(row));
+  rows.drift[row] = motion.drift[source];
+  return all_finite(motion.row(source), motion.joints) &&
+         std::isfinite(rows.value[row] + motion.drift[source] + motion.rate[source]);
 }
 
 Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order,
@@ -65,7 +82,8 @@ Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order
     : name(fields.text("name")), quantity(source(robot, fields.section("quantity"))),
       tracking(robot.size, fields.has("target") ? quantity->tracked_rows : 0),
       subject_(fields.text("subject")), gain_(fields.number("gain", kPositive)),
-      damping_(fields.number("damping", kPositive)) {
+      damping_(fields.number("damping", kPositive)),
+      scale_(std::sqrt(fields.number("weight", {1e-12, 1}))) {
   const Subject subject{robot, quantity->space, quantity.get(), joint_limits, second_order};
   if (fields.has("target")) target = make_target(subject, fields.section("target"));
   if (fields.has("limits"))
@@ -103,8 +121,17 @@ bool Task::update(double dt, const Outcome& last) {
       finite = finite && all_finite(numbers->data(), std::ptrdiff_t(numbers->size()));
   }
   if (limits && limits->shift) moved |= limits->shift->update(dt, {});
-  if (limits) finite = limits->write(quantity->bound()) && finite;
+  if (limits) finite = limits->write(*quantity) && finite;
   return moved;
+}
+
+void Task::update_limits(double dt, double pace) {
+  if (!limits) return;
+  quantity->advance(dt);
+  quantity->evaluate(true);
+  if (target) quantity->track(target->reference, tracking);
+  if (limits->shift) limits->shift->update(pace * dt, {});
+  finite = limits->write(*quantity, pace);
 }
 
 void Task::hand_in(Tracked& tracked, Tracked* held) const {
@@ -119,7 +146,8 @@ void Task::hand_in(Tracked& tracked, Tracked* held) const {
     const int row = to.rows++;
     to.rearranged |= std::exchange(to.source[row], first_row + i) != first_row + i;
     std::copy_n(tracking.row(i), tracking.joints, to.row(row));
-    to.gain[row] = gain_, to.damping[row] = damping_;
+    to.gain[row] = gain_, to.damping[row] = damping_, to.scale[row] = scale_;
+    to.weighted |= scale_ < 1;
     to.error[row] = tracking.value[i], to.drift[row] = tracking.drift[i];
     to.velocity[row] = tracking.wanted[i], to.acceleration[row] = tracking.acceleration[i];
     to.part[row] = both_driven ? 2 * first_row + 1 + part : 0;

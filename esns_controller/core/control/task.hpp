@@ -19,10 +19,13 @@ class TaskLimits {
   // Gives the limits their rows, from `first` on.
   void attach(Bounded& rows, int first, bool hold_acceleration);
   void start(const TaskLimits* old);
-  // Writes this cycle's rows, and returns whether they are finite.
-  bool write(const Motion& motion);
+  // Writes this cycle's rows, and returns whether they are finite. Moving limits go at a share of
+  // their speed.
+  bool write(Quantity& quantity, double pace = 1);
 
   bool needs_drift() const;
+  // The quantity's, and then three for each speed limit.
+  int rows() const { return shifts.value_size + 3 * int(speeds_.size()); }
 
   const Space shifts;  // where the limits move: one plain number a row
   std::unique_ptr<Target> shift;
@@ -30,7 +33,10 @@ class TaskLimits {
   int first_row = 0;
 
  private:
+  bool write_row(int row, const Motion& motion, int source);
+
   Vector lower_, upper_, velocity_, acceleration_, zeros_;
+  std::vector<SpeedLimit> speeds_;  // by their rows in a pose's motion
 };
 
 class Task {
@@ -38,7 +44,7 @@ class Task {
   Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order, const Fields& fields,
        const QuantitySource& source);
 
-  int bounded_rows() const { return limits ? quantity->bounded_rows : 0; }
+  int bounded_rows() const { return limits ? limits->rows() : 0; }
   // Whether a twist may drive one part of it while another is held.
   bool may_hold() const;
 
@@ -46,6 +52,8 @@ class Task {
   void start(const Task* old);
   // Returns whether a target, limit or obstacle has moved.
   bool update(double dt, const Outcome& last);
+  // A cycle of a stop, in which only the limits count. Their own motion slows with the robot.
+  void update_limits(double dt, double pace);
   // Adds its tracked rows to a priority's. A part that a twist holds goes to `held`, one rank up,
   // so that it is never traded for the part that is driven.
   void hand_in(Tracked& tracked, Tracked* held) const;
@@ -62,7 +70,7 @@ class Task {
 
  private:
   const std::string subject_;  // a digest of the settings that say what is measured
-  double gain_, damping_;
+  double gain_, damping_, scale_;
   bool with_drift_;
 };
 

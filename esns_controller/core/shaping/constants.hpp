@@ -23,6 +23,18 @@ constexpr double kReturnSpeedShare = 0.25;
 // m. Aiming this far inside makes a return end, rather than only converge.
 constexpr double kReturnDepth = 1e-6;
 
+// ---- Speeds ----
+
+// Of a speed limit: the longest box within it. The rest lets the velocity turn at full speed, by
+// 0.045 rad a cycle.
+constexpr double kLongestBox = 0.998;
+// Of the speed that is left, for the box's width. The rest is for speeding up.
+constexpr double kBoxCorner = 0.25;
+// Of a task's top speed, for a plan at second order. The rest leaves the solver room to steer.
+constexpr double kPlannedTaskSpeed = 0.998;
+// m/rad. Idle motion that changes a row less than this cannot keep it within its limit.
+constexpr double kWeakRemedy = 0.01;
+
 // ---- Reach ----
 
 // rad/s for each m/rad of singular value. Tracking is exact up to that joint speed; more would
@@ -32,6 +44,8 @@ constexpr double kAgility = 30;
 constexpr double kTinyRate = 1e-9;
 // (m/rad)^2. Keeps the factorisation definite, and costs no measurable accuracy.
 constexpr double kLeastDamping = 1e-8;
+// (m/rad)^2. A light task needs less than that, and this much is still above rounding.
+constexpr double kLeastWeightedDamping = 1e-11;
 // The damping carries over, so one pass a cycle is the rule. This caps the work after a jump.
 constexpr int kMostPasses = 6;
 // Of one pass's damping to the next's. Nearer than this, another pass changes little.
@@ -53,6 +67,11 @@ constexpr double kSpeedShare = 0.95, kSpeedingUpShare = 0.7, kBrakingShare = 0.5
 constexpr double kSameWay = 0.99;
 // m/rad^2. How fast a singular value can fall with joint motion: half an arm's length.
 constexpr double kCurvature = 0.4;
+
+// Of the fastest joint's limit. A joint that has more cannot double the time of a motion.
+constexpr double kSlowJoint = 0.5;
+// Slow joints that a pace may do without: a base's three and a lift, and two more.
+constexpr int kMostSpared = 6;
 
 // ---- Straining ----
 

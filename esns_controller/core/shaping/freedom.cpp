@@ -6,8 +6,8 @@ Freedom::Freedom(int joints, int most_rows)
     : joints_(joints), stride_(padded(joints)), free_(joints),
       basis_(std::size_t(joints) * stride_),
       reduced_(std::size_t(std::max(most_rows, 1)) * stride_), gram_(basis_.size()),
-      small_(stride_), coordinates_(stride_), column_(std::max(most_rows, joints)), factor_(joints),
-      cost_(joints) {}
+      small_(stride_), coordinates_(stride_), column_(std::max(most_rows, joints)),
+      felt_motion_(joints), factor_(joints), cost_(joints) {}
 
 void Freedom::release_all() {
   free_ = joints_;
@@ -35,8 +35,8 @@ void Freedom::expand(const double* coordinates, double* result) {
 
 ESNS_VECTORISED void Freedom::free_row(int i, double* result) { expand(reduced()[i], result); }
 
-ESNS_VECTORISED void Freedom::consider(const double* jacobian, int rows) {
-  rows_ = rows;
+ESNS_VECTORISED void Freedom::consider(const double* jacobian, int rows, const double* scales) {
+  rows_ = rows, scales_ = scales;
   for (int i = 0; i < rows; ++i) {
     double* row = reduced()[i];
     const double* given = jacobian + std::ptrdiff_t{i} * joints_;
@@ -47,6 +47,7 @@ ESNS_VECTORISED void Freedom::consider(const double* jacobian, int rows) {
       combine_sparse(row, basis(), joints_, given, width());
     }
     if (dot(row, row, width()) < square(kRankTolerance)) clear_vector(row, width());
+    for (int k = 0; scales && k < free_; ++k) row[k] *= scales[i];
   }
   form_gram();
 }
@@ -81,7 +82,19 @@ ESNS_VECTORISED void Freedom::factorise(double damping) {
       [&](double diagonal, double taken) { return std::max(diagonal - taken, 0.0) + damping; });
 }
 
-ESNS_VECTORISED void Freedom::solve(const double* wanted, double* motion) {
+void Freedom::solve(const double* wanted, double* motion) {
+  for (int i = 0; scales_ && i < rows_; ++i) column_[i] = scales_[i] * wanted[i];
+  solve_scaled(scales_ ? column_.data() : wanted, motion);
+}
+
+ESNS_VECTORISED void Freedom::keep_idle_part(double* motion) {
+  keep_free_part(motion, motion);
+  multiply(column_.data(), reduced(), rows_, coordinates_.data(), width());
+  solve_scaled(column_.data(), felt_motion_.data());
+  add_scaled(motion, -1, felt_motion_.data(), joints_);
+}
+
+ESNS_VECTORISED void Freedom::solve_scaled(const double* wanted, double* motion) {
   if (overdetermined()) {
     combine(coordinates_.data(), reduced(), rows_, wanted, width());
     factor_.solve(coordinates_.data());

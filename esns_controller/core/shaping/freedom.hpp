@@ -17,14 +17,16 @@ class Freedom {
   void keep_free_part(const double* vector, double* result);
   void keep_pinned_part(const double* vector, double* result);
 
-  // The calls below are about the rows J last given here.
-  void consider(const double* jacobian, int rows);
+  // The calls below are about the rows J last given here. Each counts times its scale, if any.
+  void consider(const double* jacobian, int rows, const double* scales = nullptr);
   bool overdetermined() const { return rows_ > free_; }
   // How many singular values of J Z are below `threshold`. Spoils the factorisation.
   int count_below(double threshold);
   void factorise(double damping);
   // The free motion u that minimises |J u - wanted|^2 + damping |u|^2.
   void solve(const double* wanted, double* motion);
+  // Keeps of a joint motion what is free, and what the rows do not feel but for the damping.
+  void keep_idle_part(double* motion);
   // The free directions, and how that objective grows along them from its minimum.
   Subspace subspace(double damping);
   // Row i of J Z Z': what row i sees of free motion alone.
@@ -44,11 +46,13 @@ class Freedom {
   void expand(const double* coordinates, double* result);
   void multiply_by_column(int column, double* result);
   void form_gram();
+  void solve_scaled(const double* wanted, double* motion);
   void pin_direction(int row);
 
   int joints_, stride_, free_, rows_ = 0;
+  const double* scales_ = nullptr;
   Vector basis_, reduced_, gram_;
-  Vector small_, coordinates_, column_;  // scratch
+  Vector small_, coordinates_, column_, felt_motion_;  // scratch
   Cholesky factor_, cost_;
 };
 

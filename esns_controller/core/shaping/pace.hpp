@@ -3,6 +3,7 @@
 
 #include "freedom.hpp"
 #include "rows.hpp"
+#include "sparing.hpp"
 
 namespace esns {
 
@@ -15,6 +16,7 @@ struct Goal {
   const double* last_feedback;  // as paced in the last cycle
   double gain;
   const int* stops;  // for each joint, the side on which its range held the goal last time, or 0
+  const double* scales = nullptr;  // of the rows, if their weights differ
 
   bool uses(int joint, int joints, double threshold) const {
     for (int i = 0; i < rows; ++i)
@@ -23,9 +25,19 @@ struct Goal {
   }
 };
 
+// The largest share of a motion that every limit allows.
+struct Share {
+  double value = 1;
+  LimitRow set_by;
+
+  int joint() const { return set_by.priority == 0 ? set_by.row : -1; }
+};
+
 class Pace {
  public:
-  Pace(int joints, int most_rows) : joints_(joints), step_(joints), change_(most_rows) {}
+  Pace(const Bounded& joints, int most_rows)
+      : joints_(joints.rows), step_(joints_), change_(most_rows),
+        sparing_(joints.max_velocity, joints.usable_acceleration) {}
 
   // Writes the part of the goal's feedback to ask for now, and returns the
   // limit that set it. `freedom` must be factorised for the goal.
@@ -34,10 +46,14 @@ class Pace {
 
  private:
   bool slowing_down(const Goal& goal) const;
-  double room_before_singularity(const Goal& goal) const;
+  double room_before_singularity(const Goal& goal, const Vector& motion) const;
+  bool feels_no_difference(const Goal& goal, const Vector& motion) const;
+  template <class ShareOf>
+  Share best_share(const Goal& goal, Freedom& freedom, const double* rates, ShareOf share_of);
 
   int joints_;
   Vector step_, change_;
+  Sparing sparing_;
 };
 
 }  // namespace esns

@@ -148,25 +148,40 @@ void Planner::plan_tracking(int priority) {
                   feedback_.data(),
                   pursuit.last_feedback.data(),
                   gain,
-                  pursuit.tracking.stops.data()};
+                  pursuit.tracking.stops.data(),
+                  task.weighted ? task.scale.data() : nullptr};
   double miss = reach_.pursue(goal, agility(number), pursuit.tracking);
   std::copy_n(reach_.miss.data(), task.rows, pursuit.plan.miss.data());
   if (miss > kExactMiss * norm(reach_.wanted.data(), task.rows) + kTinyRate)
     if (const double share = share_within_twist(task, goal); share < 1)
       miss = reach_.slow(goal, share, pursuit.tracking);
+  const bool slowed = cycle_.second_order && reach_.keep_task_speeds(goal, pursuit.tracking) < 1;
+  if (slowed) miss = norm(reach_.miss.data(), task.rows);
+  // Weights settle conflicts. They have no bearing on what is singular, or on what is left free.
+  if (task.weighted) reach_.freedom.consider(goal.jacobian, goal.rows);
   settling_.note_rate(number, error, reach_.own_rate(goal));
+  note_acceleration(priority, slowed);
   describe(priority, miss);
-  for (int i = 0; i < task.rows; ++i) {
-    const double last = std::exchange(pursuit.last_feedback[i], reach_.paced[i]);
-    pursuit.plan.acceleration[i] =
-        reach_.paced_by.priority < 0 ? 0 : (reach_.paced[i] - last) / cycle_.dt;
-  }
   if (pursuit.plan.blocked > 0) first_blocked_ = std::min(first_blocked_, number);
   nudge_if_stuck(goal);
   if (priority + 1 == static_cast<int>(priorities_.size())) return;
   const bool strains = held_back(goal, miss) && nearly_singular(kNearSingular);
   reach_.freedom.pin();
   if (strains) pin_joints(goal);
+}
+
+// What a limit adds to the reference's own acceleration, from the change since the last cycle.
+void Planner::note_acceleration(int priority, bool slowed) {
+  const Tracked& task = priorities_[priority].tracked;
+  Pursuit& pursuit = pursuits_[priority];
+  Plan& plan = pursuit.plan;
+  for (int i = 0; i < task.rows; ++i) {
+    const double last = std::exchange(pursuit.last_feedback[i], reach_.paced[i]);
+    plan.acceleration[i] = reach_.paced_by.priority < 0 ? 0 : (reach_.paced[i] - last) / cycle_.dt;
+    if (!slowed) continue;
+    const double change = starting_ || task.rearranged ? 0 : reach_.wanted[i] - plan.velocity[i];
+    plan.acceleration[i] = change / cycle_.dt - task.acceleration[i];
+  }
 }
 
 // Least squares would trade metres for radians. This is the share of the motion in which no part

@@ -56,6 +56,7 @@ class Planner {
   void plan_tracking(int priority);
   double agility(int goal) const;
   double share_within_twist(const Tracked& task, const Goal& goal) const;
+  void note_acceleration(int priority, bool slowed);
   void describe(int priority, double miss);
   void nudge_if_stuck(const Goal& goal);
   bool held_back(const Goal& goal, double miss) const;

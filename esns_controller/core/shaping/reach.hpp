@@ -12,6 +12,7 @@
 #include "freedom.hpp"
 #include "pace.hpp"
 #include "rows.hpp"
+#include "task_speeds.hpp"
 
 namespace esns {
 
@@ -37,6 +38,8 @@ class Reach {
   double pursue(const Goal& goal, double agility, Memory& memory);
   // Keeps only a share of the last goal's own motion, and returns the new miss.
   double slow(const Goal& goal, double share, Memory& memory);
+  // Asks less of the last goal where the speed limits of tasks call for it. Returns the share left.
+  double keep_task_speeds(const Goal& goal, Memory& memory);
   // How fast one row of the last goal moves by its own doing.
   double own_rate(const Goal& goal, int row) const;
   // How fast the last goal's rows move by its own doing, not by that of the goals above.
@@ -52,6 +55,7 @@ class Reach {
 
  private:
   double measure_miss(const Goal& goal, const Vector& motion);
+  double damping_for(const Goal& goal, double missed, double agility) const;
   bool within_position_limits(int priority) const;
   void keep_position_limits(const Goal& goal, Memory& memory);
 
@@ -60,7 +64,8 @@ class Reach {
   const std::vector<Priority>& priorities_;
   FastOpt solver_;
   Pace pace_;
-  Vector inherited_;
+  TaskSpeeds task_speeds_;
+  Vector inherited_, holding_;
   std::vector<LevelView> levels_;
 };
 

@@ -3,6 +3,7 @@
 
 #include "constants.hpp"
 #include "core/algebra.hpp"
+#include "core/geometry.hpp"
 
 namespace esns {
 
@@ -10,7 +11,7 @@ namespace esns {
 struct Tracked {
   Tracked(int joints, int most_rows)
       : joints(joints), most_rows(most_rows), jacobian(std::size_t(most_rows) * joints),
-        source(most_rows, -1), part(most_rows), A(jacobian.size()) {
+        source(most_rows, -1), part(most_rows), scale(most_rows, 1), A(jacobian.size()) {
     for (Vector* column : {&gain, &damping, &error, &velocity, &acceleration, &drift, &b, &b_drift})
       column->assign(most_rows, 0);
   }
@@ -26,6 +27,8 @@ struct Tracked {
   bool rearranged = false;  // whether that differs from the last cycle
   // While a twist drives both parts of a pose, the rows of each part share a number above 0.
   std::vector<int> part;
+  Vector scale;           // the square root of each row's weight, which is at most 1
+  bool weighted = false;  // whether any is less
   // Output for the solver: A u = s b - b_drift.
   Vector A, b, b_drift;
 };
@@ -36,6 +39,12 @@ enum Limit : int { kPosition, kVelocity, kAcceleration, kEffort };
 struct LimitRow {
   int priority = -1, row = 0, side = 0;
   Limit limit = kPosition;
+};
+
+// Three rows that are a velocity, and the length that it may have.
+struct SpeedLimit {
+  int first_row;
+  double most;
 };
 
 // The rows of one priority that stay within limits.
@@ -57,6 +66,11 @@ struct Bounded {
   double rate(int i, const double* velocity) const {
     return are_joints ? velocity[i] : dot(row(i), velocity, joints);
   }
+  Vec3 velocity_of(const SpeedLimit& limit, const double* velocity) const {
+    const int i = limit.first_row;
+    return Vec3{rate(i, velocity), rate(i + 1, velocity), rate(i + 2, velocity)} -
+           Vec3::at(&shift_velocity[i]);
+  }
   // A row with an infinite value is out of play this cycle, such as a distant pair of bodies.
   bool idle(int i) const { return std::isinf(value[i]); }
 
@@ -64,6 +78,7 @@ struct Bounded {
   bool are_joints;  // the Jacobian is the identity
   Vector least, most, max_velocity, max_acceleration;
   Vector usable_acceleration;  // what plans may count on; less where the motors are weak
+  std::vector<SpeedLimit> speeds;
   // Each cycle's input. The shift is the motion of the position limits.
   Vector jacobian, drift, value, shift_velocity, shift_acceleration;
   // The deceleration counted on, and the rates that the position limits then allow.

@@ -1,14 +1,43 @@
 #include "shaper.hpp"
 
 #include "bounds.hpp"
+#include "speed.hpp"
 
 namespace esns {
+namespace {
+
+void admit(Bounded& rows, int i, double value) {
+  rows.lower[i] = std::min(rows.lower[i], value), rows.upper[i] = std::max(rows.upper[i], value);
+}
+
+// A stop outranks the way back to a limit and the flight from an obstacle, so each row may come to
+// rest as fast as its own acceleration limit allows.
+void admit_rest(Bounded& rows, const Cycle& cycle) {
+  for (int i = 0; i < rows.rows; ++i) {
+    if (rows.idle(i)) continue;
+    const double rate = rows.rate(i, cycle.velocity), gained = rows.drift[i] * cycle.dt;
+    // The rate that holds the row over a cycle in which its Jacobian turns.
+    const double holding = -gained / 2, step = rows.max_acceleration[i] * cycle.dt;
+    const double next = std::clamp(holding, rate - gained - step, rate - gained + step);
+    admit(rows, i, cycle.second_order ? (next - rate) / cycle.dt : next);
+  }
+}
+
+// Without a plan, the solver's least squares settle conflicts.
+void weigh(Tracked& task) {
+  for (int i = 0; i < task.rows; ++i) {
+    for (int j = 0; j < task.joints; ++j) task.A[i * task.joints + j] *= task.scale[i];
+    task.b[i] *= task.scale[i], task.b_drift[i] *= task.scale[i];
+  }
+}
+
+}  // namespace
 
 Shaper::Shaper(int joints, std::vector<Priority> rows, const Options& options)
     : priorities(std::move(rows)), planner(joints, priorities), preferred_velocity(joints),
       u_ref(joints), joints_(joints), options_(options) {}
 
-void Shaper::shape(const double* position, const double* velocity, double dt, bool targets_moved) {
+Cycle Shaper::begin(const double* position, const double* velocity, double dt) {
   Bounded& joints = priorities.front().bounded;
   std::copy_n(position, joints_, joints.value.data());
   const double damping = stable_gain(options_.limit_damping, dt);
@@ -19,12 +48,32 @@ void Shaper::shape(const double* position, const double* velocity, double dt, bo
       damping};
 
   for (Priority& priority : priorities) bound_rates(priority.bounded, cycle);
+  return cycle;
+}
+
+void Shaper::shape(const double* position, const double* velocity, double dt, bool targets_moved) {
+  const Cycle cycle = begin(position, velocity, dt);
   if (options_.plan) planner.plan(cycle, targets_moved, options_.most_iterations);
   for (size_t k = 0; k < priorities.size(); ++k) {
     bound_commands(priorities[k].bounded, cycle);
+    bound_speeds(priorities[k].bounded, cycle);
     shape_references(priorities[k].tracked, options_.plan ? &planner.result(k) : nullptr, cycle);
+    if (!options_.plan && priorities[k].tracked.weighted) weigh(priorities[k].tracked);
   }
   shape_preference(cycle);
+}
+
+void Shaper::shape_stop(const double* position, const double* velocity, double dt,
+                        const double* u) {
+  const Cycle cycle = begin(position, velocity, dt);
+  for (auto& [rows, tracked] : priorities) {
+    tracked.rows = 0;
+    bound_commands(rows, cycle);
+    bound_speeds(rows, cycle);
+    if (!rows.are_joints) admit_rest(rows, cycle);
+  }
+  // The brake keeps the joints' limits by itself, with less to spare than their bounds do.
+  for (int j = 0; j < joints_; ++j) admit(priorities.front().bounded, j, u_ref[j] = u[j]);
 }
 
 // The paper's r_v = x_d' + K e, and r_a = x_d'' + D (x_d' + K/D e - x').

@@ -20,6 +20,10 @@ class Shaper {
 
   void shape(const double* position, const double* velocity, double dt, bool targets_moved);
 
+  // A cycle of a stop. No row is tracked, and the solver gets as near to the brake's `u` as the
+  // limits let it.
+  void shape_stop(const double* position, const double* velocity, double dt, const double* u);
+
   bool out_of_work() const { return options_.plan && planner.iterations_left() <= 0; }
   int planned_iterations() const {
     return options_.plan ? options_.most_iterations - planner.iterations_left() : 0;
@@ -31,6 +35,7 @@ class Shaper {
   Vector u_ref;               // output
 
  private:
+  Cycle begin(const double* position, const double* velocity, double dt);
   void shape_references(Tracked& task, const Plan* plan, const Cycle& cycle) const;
   void shape_preference(const Cycle& cycle);
 

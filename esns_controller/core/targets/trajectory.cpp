@@ -7,7 +7,7 @@ namespace {
 
 constexpr int kMostLegs = 100000, kPlacesATurn = 48;
 // Of the joint limits, for a slowed clock; the rest keeps the tool on the path.
-constexpr double kSpeedShare = 0.9, kSpeedingUpShare = 0.7, kBrakingShare = 0.4;
+constexpr double kClockSpeed = 0.9, kClockSpeedingUp = 0.7, kClockBraking = 0.4;
 constexpr double kWeakest = 1e-3;  // of the largest singular value; a weaker direction is left out
 constexpr double kLeastRate = 1e-12;
 
@@ -18,7 +18,8 @@ Trajectory::Trajectory(const Subject& subject, const Fields& fields)
       lead_(fields.number("clock_lead", kNotNegative)), origin_(space_.value_size),
       tangent_(space_.rate_size), bend_(space_.rate_size), rates_(subject.robot.size),
       tracking_(subject.robot.size,
-                lead_ > 0 && subject.quantity ? subject.quantity->tracked_rows : 0) {
+                lead_ > 0 && subject.quantity ? subject.quantity->tracked_rows : 0),
+      sparing_(subject.limits.velocity, subject.limits.acceleration) {
   if (lead_ > 0 && !subject.quantity) fields.refuse("clock_lead", "is for a target only");
   for (const Fields& leg : fields.list("legs", 1, kMostLegs)) legs_.emplace_back(space_, leg);
   ends_.resize(legs_.size());
@@ -98,18 +99,14 @@ double Trajectory::slow_down(Progress& progress, double dt, const Outcome& last)
   const double lag = dot(tracking_.value.data(), along, tracking_.rows) / squared_length;
 
   find_joint_rates();
-  double top_speed = kInfinity, most = kInfinity;
-  for (std::size_t j = 0; j < rates_.size(); ++j) {
-    const double rate = std::abs(rates_[j]) + kLeastRate;
-    top_speed = std::min(top_speed, subject.limits.velocity[j] / rate);
-    most = std::min(most, subject.limits.acceleration[j] / rate);
-  }
+  const double top_speed = greatest_rate(subject.limits.velocity),
+               most = greatest_rate(subject.limits.acceleration);
   const double speed = progress.speed, left = std::max(1 - progress.share + lag, 0.0);
   std::tie(progress.speed, progress.acceleration) = std::min({
       std::pair{speed, progress.acceleration},
-      std::pair{kSpeedShare * top_speed, 0.0},
-      std::pair{std::sqrt(2 * kBrakingShare * most * left), -kBrakingShare * most},
-      std::pair{clock_.last_speed + kSpeedingUpShare * most * dt, kSpeedingUpShare * most},
+      std::pair{kClockSpeed * top_speed, 0.0},
+      std::pair{std::sqrt(2 * kClockBraking * most * left), -kClockBraking * most},
+      std::pair{clock_.last_speed + kClockSpeedingUp * most * dt, kClockSpeedingUp * most},
   });
   clock_.last_speed = progress.speed;
   if (progress.speed == speed && last.scale > Outcome::kScaled) return dt;
@@ -130,10 +127,35 @@ void Trajectory::find_joint_rates() {
   orthogonalise(rows, tracking_.rows, n, {along_.data(), 1});
   double largest = 0;
   for (int i = 0; i < tracking_.rows; ++i) largest = std::max(largest, dot(rows[i], rows[i], n));
+  weakest_ = square(kWeakest) * largest;
   zero(rates_);
   for (int i = 0; i < tracking_.rows; ++i)
-    if (const double own = dot(rows[i], rows[i], n); own > square(kWeakest) * largest)
+    if (const double own = dot(rows[i], rows[i], n); own > weakest_)
       add_scaled(rates_.data(), along_[i] / own, rows[i], n);
+}
+
+// How many times those joint rates, or any that do the same, fit within the joints' `limits`.
+double Trajectory::greatest_rate(const Vector& limits) {
+  struct Rate {
+    double value = kInfinity;
+    int set_by = -1;
+    int joint() const { return set_by; }
+  };
+  const int n = tracking_.joints;
+  const auto rate_of = [&](const Vector& motion) {
+    Rate rate;
+    for (int j = 0; j < n; ++j)
+      if (const double own = limits[j] / (std::abs(motion[j]) + kLeastRate); own < rate.value)
+        rate = {own, j};
+    return rate;
+  };
+  const Rows rows{rows_.data(), n};
+  const auto keep_idle = [&](double* motion) {
+    for (int i = 0; i < tracking_.rows; ++i)
+      if (const double own = dot(rows[i], rows[i], n); own > weakest_)
+        add_scaled(motion, -dot(rows[i], motion, n) / own, rows[i], n);
+  };
+  return sparing_.best_pace(rates_, rate_of, keep_idle, [](const Vector&) { return true; }).value;
 }
 
 Vector Trajectory::outline() const {

@@ -1,6 +1,7 @@
 // A target that runs along legs in time, and can wait for a robot that falls behind.
 #pragma once
 
+#include "core/shaping/sparing.hpp"
 #include "leg.hpp"
 #include "target.hpp"
 
@@ -30,6 +31,7 @@ class Trajectory : public Target {
   void lay_legs();
   double slow_down(Progress& progress, double dt, const Outcome& last);
   void find_joint_rates();
+  double greatest_rate(const Vector& limits);
 
   std::vector<Leg> legs_;
   Vector ends_;  // in time
@@ -39,7 +41,9 @@ class Trajectory : public Target {
   Vector origin_;
   Placement given_in_;                            // as it stood at the start
   Vector tangent_, bend_, rates_, rows_, along_;  // scratch
+  double weakest_ = 0;                            // squared; a shorter one of `rows_` is left out
   Tracking tracking_;
+  Sparing sparing_;
 };
 
 }  // namespace esns
