@@ -7,6 +7,7 @@ import numpy as np
 
 from esns_controller.config import Stack, resolve_outputs
 from esns_controller.config.schema import COMMANDS, LEVELS, MOST_ROWS, locate
+from esns_controller.control.detours import check_detours, detour_warnings
 from esns_controller.control.own_tasks import own_tasks
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import Robot, joint_limits
@@ -47,6 +48,7 @@ class Program:
                 usable, weak = survey_postures(robot, limits)
             self.priorities = sorted({settings.priority for settings in stack.tasks.values()})
             self.tasks = self._build_tasks()
+            check_detours(self.tasks, stack.control.shaping)
             own = own_tasks(robot, limits, weak)
             self.groups = [own] if own else []
             self.groups += [
@@ -71,6 +73,7 @@ class Program:
             found += [copy.copy(w).under(f"tasks.{name}") for w in task.quantity.warnings]
             if task.settings.weight != 1 and not self._has_rival(task):
                 found.append(StackWarning(_NO_RIVAL, f"tasks.{name}.weight"))
+        found += detour_warnings(self.tasks, self.robot.joint_names)
         return [locate(warning, self.stack.file, self.stack.lines) for warning in found]
 
     def _has_rival(self, task: Task) -> bool:

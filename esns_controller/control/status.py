@@ -1,11 +1,12 @@
 """Puts the core's numbers into words. Computed on request, never in a cycle."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from esns_controller import _core
 from esns_controller.control.blame import Stop, blame
+from esns_controller.control.detours import detour_phases
 from esns_controller.control.program import Program
 from esns_controller.tasks import Task
 from esns_controller.tolerances import POSITION_TOLERANCE
@@ -23,6 +24,7 @@ class PriorityStatus:
     scale: float
     errors: dict[str, float]  # by task, as `Task.errors` gives them
     slowed_by: tuple[str, ...]  # such as "a2 velocity limit"; the strongest first
+    detours: dict[str, str] = field(default_factory=dict)  # by task, such as "on a detour"
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,7 @@ def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
 
 def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Status:
     names, priorities = _LimitNames(program, core), []
+    phases = {} if stopped_by else detour_phases(program.groups, core)
     hidden = len(program.groups) - len(program.priorities)
     for index, (scale, blocking, scaling, pacing, miss) in enumerate(core.explain()):
         if index < hidden:
@@ -72,7 +75,8 @@ def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Stat
         distinct = () if stopped_by else tuple(dict.fromkeys(reasons))[:_MOST_REASONS]
         errors = {task.name: task.errors()[0] for task in program.groups[index]}
         priority = program.priorities[index - hidden]
-        priorities.append(PriorityStatus(priority, scale, errors, distinct))
+        detours = {name: phases[name] for name in errors if name in phases}
+        priorities.append(PriorityStatus(priority, scale, errors, distinct, detours))
     return Status(tuple(priorities), names.unmet(), stopped_by, _warnings(program, core))
 
 

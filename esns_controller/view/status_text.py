@@ -27,13 +27,14 @@ def _priority(status: PriorityStatus) -> str:
     colour = _GREEN if status.scale >= SLOWED else _ORANGE
     errors = ", ".join(f"{task} {error:.4f}" for task, error in status.errors.items())
     slowed = f"slowed by {', '.join(status.slowed_by)}" if status.slowed_by else ""
+    detours = [f"{task}: {phase}" for task, phase in status.detours.items()]
     return (
         f'<div style="margin-top: 0.5em"><b>Priority {status.priority}</b>: '
         f"scale {status.scale:.2f}</div>"
         '<div style="height: 6px; background: #ddd">'
         f'<div style="height: 6px; width: {status.scale:.0%}; background: {colour}"></div></div>'
         + _line(f"error: {errors}" if errors else "switched off", _GREY)
-        + _line(slowed, _ORANGE)
+        + _line("; ".join(filter(None, [slowed, *detours])), _ORANGE)
     )
 
 

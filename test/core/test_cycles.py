@@ -9,6 +9,7 @@ from support.core_scenes import MADE_HERE, OBSTACLES, QUANTITIES, Script, scene,
 from support.rig import JOINTS, LEVELS, make_controller, make_stack
 from support.small_robots import joint, link, write_urdf
 
+from esns_controller.control.detours import NO_WAY, ON_A_DETOUR
 from esns_controller.robot.encoding import encode
 from esns_controller.tasks.registry import built_in_quantities
 
@@ -67,6 +68,24 @@ def test_no_cycle_allocates(name, level):
 @each_scene
 def test_it_commands_the_same_as_under_python(name, level):
     assert_same_commands(*eventful_run(name, level))
+
+
+@each_level
+def test_a_whole_detour_does_not_allocate(level):
+    script, seen = Script(scene("detour", level)), set()
+    while ("hand", NO_WAY) not in seen:
+        assert len(script.orders) < 8000
+        script.step(10)
+        now = {
+            item for own in script.controller.status().priorities for item in own.detours.items()
+        }
+        if ("arm", ON_A_DETOUR) in now - seen:
+            script.change()
+        seen |= now
+    answers = run(script.orders)
+    assert_no_allocations(script.orders, answers)
+    assert ("arm", ON_A_DETOUR) in seen and script.controller.tasks["arm"].errors()[0] < 1e-3
+    np.testing.assert_allclose(answers[-1].command[:4], script.commands[-1][:4], atol=1e-3)
 
 
 def test_the_scenes_have_every_built_in_quantity():

@@ -16,6 +16,7 @@ SCENES = [
     ("panda", "velocity"),
     ("iiwa_obstacle", "velocity"),
     ("iiwa_star_pose", "torque"),
+    ("detour", "velocity"),
 ]
 MOST_BYTES = 100e6  # to read a mutant; no program here takes a tenth of that
 

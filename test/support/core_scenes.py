@@ -106,7 +106,22 @@ def paths(level):
     return make_controller(make_stack(tasks, level, **control))
 
 
-MADE_HERE = {scene.__name__: scene for scene in (every_quantity, panda, paths)}
+def detour(level):
+    """A pole stands between the joints and their target, and a hand has one out of reach."""
+    start, goal = ([side, 1.4, 0.0, -0.3, 0.0, 0.3, 0.0] for side in (-0.6, 0.6))
+    pole = OBSTACLES["pole"] | {"position": [0.35, 0, 0.5]}
+    apart = {"priority": 1, "quantity": "body_distance", "obstacles": {"pole": pole}}
+    arm = {"priority": 2, "quantity": "joints", "joints": ["a1", "a2", "a3", "a4"]}
+    far = {"source": "fixed", "position": [2.0, 0, 0], "detour": True}
+    tasks = {
+        "apart": apart | {"limits": {"position": {"lower": 0.03}}},
+        "arm": arm | {"target": {"source": "fixed", "position": goal[:4], "detour": True}},
+        "hand": HAND | {"priority": 3, "axes": "x", "target": far},
+    }
+    return make_controller(make_stack(tasks, level, {"initial_position": start}, rate=200))
+
+
+MADE_HERE = {scene.__name__: scene for scene in (every_quantity, panda, paths, detour)}
 
 
 def scene(name, level):

@@ -119,6 +119,10 @@ inline void bind_status(py::class_<PythonCore>& type) {
       .def(
           "bounded",
           [](PythonCore& self, int priority) { return &self.hierarchy.bounded(priority); }, part)
+      .def("detour",
+           [](const PythonCore& self, int task) {
+             return self.hierarchy.detours ? int(self.hierarchy.detours->phase(task)) : 0;
+           })
       .def("problem",
            [](const PythonCore& self) {
              return problem_as_arrays(self.hierarchy.problem(), self.robot->size);

@@ -96,6 +96,10 @@ class Diagnostics:
         }
         summary = "at full speed" if priority.scale >= SLOWED else "slowed"
         summary = f"slowed by {reasons}" if reasons else summary
+        if priority.detours:
+            values |= {f"detour.{task}": phase for task, phase in priority.detours.items()}
+            phases = [f"{task}: {phase}" for task, phase in priority.detours.items()]
+            summary = "; ".join([summary, *phases] if reasons else phases)
         return self._status(f"priority {priority.priority}", _OK, summary, values)
 
     def _status(

@@ -1,12 +1,13 @@
 """A target that is sent while the robot runs."""
 
+from dataclasses import replace
 from typing import Any
 
 from esns_controller.arrays import Array
 from esns_controller.robot import Frame
 from esns_controller.robot.encoding import Fields
 from esns_controller.settings import Number, setting
-from esns_controller.tasks.targets.target import Target, TargetSettings
+from esns_controller.tasks.targets.target import Target, TargetSettings, detour_setting
 
 
 class InputTarget(Target):
@@ -16,9 +17,13 @@ class InputTarget(Target):
         timeout: float = setting(
             Number(positive=True), "s. A velocity expires unless renewed in time.", default=0.25
         )
+        detour: bool = detour_setting()
 
     def fields(self, value: Array) -> Fields:
-        return {"source": "input", "timeout": self.settings.timeout}
+        return {"source": "input", "timeout": self.settings.timeout, "detour": self.settings.detour}
+
+    def identity(self) -> Any:
+        return replace(self.settings, detour=False)
 
     def read(
         self, position: Any, orientation: Any, velocity: Any, frame: str

@@ -1,13 +1,14 @@
 """The interface of a target, and the simplest one. core/targets/ follows them."""
 
 from abc import ABC, abstractmethod
+from dataclasses import replace
 from typing import Any, ClassVar, Protocol
 
 from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.robot import Frame
 from esns_controller.robot.encoding import Fields
-from esns_controller.settings import FrameName, Numbers, Quaternions, Settings, Text, setting
+from esns_controller.settings import Flag, FrameName, Numbers, Quaternions, Settings, Text, setting
 from esns_controller.settings.sections import digest
 from esns_controller.tasks.rows import Reference
 from esns_controller.tasks.spaces import Vectors
@@ -25,6 +26,16 @@ class Subject(Protocol):
     def offset(self, displacement: Any, frame: str = ..., key: str = ...) -> Array: ...
     def rate(self, velocity: Any, frame: str = ..., key: str = ...) -> Array: ...
     def given_in(self, frame: str) -> Frame | None: ...
+
+
+def detour_setting() -> Any:
+    """For the sources whose target can stand still."""
+    return setting(
+        Flag(),
+        "Whether a task that is stuck may leave the straight way, and "
+        "[swing round to its target](reaching.md).",
+        default=False,
+    )
 
 
 class TargetSettings(Settings):
@@ -52,8 +63,12 @@ class Target(ABC):
 
     def program(self, value: Array) -> Fields:
         frame = self.quantity.given_in(getattr(self.settings, "frame", ""))
-        placed = {"frame": frame and frame.fields(), "settings": digest(self.settings)}
+        placed = {"frame": frame and frame.fields(), "settings": digest(self.identity())}
         return self.fields(value) | placed
+
+    def identity(self) -> Any:
+        """The settings that cannot change without the target starting anew."""
+        return self.settings
 
     def attach(self, compiled: _core.Target | None) -> None:
         self.compiled = compiled
@@ -71,9 +86,13 @@ class FixedTarget(Target):
         orientation: tuple[float, ...] | None = setting(
             Quaternions(single=True), "For a frame.", default=None
         )
+        detour: bool = detour_setting()
 
     def fields(self, value: Array) -> Fields:
         given, goal = self.settings, self.quantity.space.unchanged()
         if given.position is not None or given.orientation is not None:
             goal = self.quantity.goal(value, given.position, given.orientation, given.frame)
-        return {"source": "fixed", "goal": goal}
+        return {"source": "fixed", "goal": goal, "detour": given.detour}
+
+    def identity(self) -> Any:
+        return replace(self.settings, detour=False)
