@@ -8,7 +8,7 @@ from esns_controller.tasks import Task
 from esns_controller.tasks.built_in import BuiltIn
 
 SEARCHING, ON_A_DETOUR, NO_WAY = "searching for a way", "on a detour", "found no way"
-_PHASES = ("", SEARCHING, ON_A_DETOUR, NO_WAY)  # as the core numbers them
+PHASES = ("straight", SEARCHING, ON_A_DETOUR, NO_WAY)  # as the core numbers them
 
 
 def may_detour(task: Task) -> bool:
@@ -52,8 +52,13 @@ def detour_warnings(tasks: Mapping[str, Task], joints: Sequence[str]) -> Iterato
                 )
 
 
+def seekers(groups: Sequence[Sequence[Task]]) -> dict[str, int]:
+    """The tasks that may take a detour, each with the index by which the core knows it."""
+    tasks = (task for group in groups for task in group)
+    return {task.name: index for index, task in enumerate(tasks) if may_detour(task)}
+
+
 def detour_phases(groups: Sequence[Sequence[Task]], core: _core.Core) -> dict[str, str]:
     """For each task that is not simply on the straight way, what it is doing instead."""
-    tasks = (task for group in groups for task in group)
-    phases = {task.name: _PHASES[core.detour(index)] for index, task in enumerate(tasks)}
-    return {name: phase for name, phase in phases.items() if phase}
+    numbers = {name: core.detour(index) for name, index in seekers(groups).items()}
+    return {name: PHASES[number] for name, number in numbers.items() if number}

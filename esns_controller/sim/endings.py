@@ -4,6 +4,7 @@ import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.control import Controller
+from esns_controller.control.detours import NO_WAY, SEARCHING, detour_phases, seekers
 from esns_controller.tasks.targets import Trajectory
 
 REST_SPEED, REST_TIME = 1e-3, 1.0  # rad/s or m/s, and s
@@ -37,10 +38,28 @@ class AtRest(Ending):
         return super().reached(time, velocity) or time >= self._moved_at + REST_TIME
 
 
+class AfterDetours(AtRest):
+    """A robot that is stuck rests before its detour, and during the search for it."""
+
+    def __init__(self, earliest: float, controller: Controller) -> None:
+        super().__init__(earliest)
+        self._controller = controller
+
+    def reached(self, time: float, velocity: Array) -> bool:
+        phases = detour_phases(self._controller.program.groups, self._controller.core)
+        if SEARCHING in phases.values():
+            self._moved_at = max(self._moved_at, time)
+        rested = super().reached(time, velocity) and time >= self._moved_at + 2 * REST_TIME
+        return rested or time >= self.duration
+
+
 def blockers(controller: Controller) -> dict[str, tuple[str, ...]]:
     """By task, what slowed its priority in the last cycle."""
-    priorities = controller.status().priorities
-    return {task: priority.slowed_by for priority in priorities for task in priority.errors}
+    return {
+        task: own.slowed_by + ("finding no way round",) * (own.detours.get(task) == NO_WAY)
+        for own in controller.status().priorities
+        for task in own.errors
+    }
 
 
 class AfterTrajectories(Ending):
@@ -86,6 +105,7 @@ def default_ending(controller: Controller, earliest: float = 0.0) -> Ending:
             trajectories[name] = task.target
         if task.limits is not None and isinstance(task.limits.motion, Trajectory):
             trajectories[f"{name}.limits"] = task.limits.motion
-    return (
-        AfterTrajectories(trajectories, earliest, controller) if trajectories else AtRest(earliest)
-    )
+    if trajectories:
+        return AfterTrajectories(trajectories, earliest, controller)
+    may_detour = seekers(controller.program.groups)
+    return AfterDetours(earliest, controller) if may_detour else AtRest(earliest)

@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from esns_controller.arrays import Array
+from esns_controller.control.detours import PHASES
 from esns_controller.sim.log import Log
 from esns_controller.sim.summary import JOINT_LIMITS, TASK_LIMITS
 from esns_controller.whole_file import whole_file
@@ -58,6 +59,7 @@ def plot_log(log: Log, path: str | Path, title: str = "") -> None:
         ),
         (draw_uses, "Task limits, share used", task_uses),
         (draw_curves, "Distance to a task's position limits", log.group("margin")),
+        (draw_phases, "Detours", log.group("detour")),
     ]
     panels = [(draw, name, curves) for draw, name, curves in candidates if curves]
     count = max(len(paths) + len(panels), 1)
@@ -110,6 +112,11 @@ def draw_scales(axes: Axes, title: str, time: Array, scales: Mapping[str, Array]
     """The whole range is shown, so that rounding noise does not look like scaling."""
     draw_curves(axes, title, time, scales)
     axes.set_ylim(-0.05, 1.05)
+
+
+def draw_phases(axes: Axes, title: str, time: Array, phases: Mapping[str, Array]) -> None:
+    draw_curves(axes, title, time, phases)
+    axes.set_yticks(range(len(PHASES)), PHASES)
 
 
 def draw_uses(axes: Axes, title: str, time: Array, uses: Mapping[str, Array]) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.control import Command, Controller
+from esns_controller.control.detours import seekers
 from esns_controller.sim.endings import blockers
 from esns_controller.sim.log import Log
 from esns_controller.sim.task_probe import TaskProbe, has_range, range_use
@@ -24,6 +25,7 @@ class Recorder:
         self._robot.update(controller.robot.q, controller.robot.v)
         probes = {name: TaskProbe(task, self._robot) for name, task in controller.tasks.items()}
         self._probes = list(probes.values())
+        self._seekers = seekers(controller.program.groups)
         self._with_effort = controller.stack.control.level == "torque"
         joint_kinds = ["position", "velocity", *(["effort"] if self._with_effort else [])]
         self.names = [
@@ -31,6 +33,7 @@ class Recorder:
             *(f"{kind}.{joint}" for kind in joint_kinds for joint in controller.joint_names),
             *(f"scale.{priority}" for priority in controller.priorities),
             *(f"{kind}.{name}" for name, probe in probes.items() for kind in probe.kinds),
+            *(f"detour.{name}" for name in self._seekers),
             "stopped",
         ]
         self._numbers = array.array("d")
@@ -47,6 +50,7 @@ class Recorder:
         self._last_time = time
         for probe in self._probes:
             row += probe.read(dt).values()
+        row += map(self._controller.core.detour, self._seekers.values())
         row.append(self._controller.stopped_by is not None)
         self._numbers.extend(row)
 

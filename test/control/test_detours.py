@@ -13,6 +13,7 @@ from support.small_robots import joint, link, write_urdf
 
 from esns_controller import Motion, Quantity, StackError, StackWarning, register_quantity
 from esns_controller.control.detours import NO_WAY, ON_A_DETOUR, SEARCHING
+from esns_controller.sim import simulate, summarise
 
 RATE = 100
 DETOUR = {"target": {"source": "input", "detour": True}}
@@ -314,6 +315,18 @@ def test_a_base_drives_round_a_wall_and_an_endless_joint_does_not_wind_up(tmp_pa
     )
     assert np.ptp(rig.positions, axis=0)[2:].max() < 2 * np.pi
     rig.assert_within_limits()
+
+
+def test_a_simulation_waits_for_the_search_and_its_log_tells_of_it():
+    def run(**goal):
+        target = {"source": "fixed", "detour": True} | goal
+        return simulate(rig_of(TASKS | {"hand": SEEKER | {"target": target}}).controller)
+
+    goal = sorted_poses()[1][0]
+    log = run(position=goal.translation.tolist(), orientation=quaternion(goal.rotation).tolist())
+    assert log["detour.hand"].max() == 2 and log["error.hand"][-1] < 1e-4
+    log = run(position=FAR_AWAY)
+    assert log["detour.hand"][-1] == 3 and "finding no way round" in str(summarise(log))
 
 
 def test_the_papers_shaping_and_a_trajectory_are_refused():
