@@ -38,6 +38,7 @@ def _heading(controller: Controller) -> Iterator[str]:
 
 def _joint_limits(controller: Controller) -> Iterator[str]:
     kinds = ["lower", "upper", "velocity", "acceleration"]
+    kinds += ["jerk"] if np.isfinite(controller.limits.jerk).any() else []
     kinds += ["effort"] if controller.stack.control.level == "torque" else []
     width = max(map(len, controller.joint_names))
     yield "\njoint limits, above every priority"

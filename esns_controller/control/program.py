@@ -8,6 +8,7 @@ import numpy as np
 from esns_controller.config import Stack, resolve_outputs
 from esns_controller.config.schema import COMMANDS, LEVELS, MOST_ROWS, locate
 from esns_controller.control.detours import check_detours, detour_warnings
+from esns_controller.control.jerk import drop_unkept_jerk
 from esns_controller.control.own_tasks import own_tasks
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import Robot, joint_limits
@@ -42,6 +43,7 @@ class Program:
                 robot.require_inertias("torque level", "control.level")
             with stack.locating_errors("robot.limits"):
                 self.limits = limits = joint_limits(robot, stack.robot.limits, torque)
+            self._jerk_warnings = drop_unkept_jerk(stack, limits)
             self.initial_position = initial_position(robot, stack.robot, limits)
             usable, weak = limits.acceleration, np.zeros(robot.size, dtype=bool)
             if torque:
@@ -69,6 +71,7 @@ class Program:
 
     def warnings(self) -> list[StackWarning]:
         found = [copy.copy(w) for w in (*self.robot.description.warnings, *self.robot.warnings)]
+        found += map(copy.copy, self._jerk_warnings)
         for name, task in self.tasks.items():
             found += [copy.copy(w).under(f"tasks.{name}") for w in task.quantity.warnings]
             if task.settings.weight != 1 and not self._has_rival(task):

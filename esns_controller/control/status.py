@@ -14,7 +14,7 @@ from esns_controller.tolerances import POSITION_TOLERANCE
 SLOWED = 0.999
 _MOST_REASONS = 3
 _POSITION = 0
-_LIMITS = ("position", "velocity", "acceleration", "effort")  # as the core numbers them
+_LIMITS = ("position", "velocity", "acceleration", "effort", "jerk")  # as the core numbers them
 MISSED = 5e-3  # m/s or rad/s
 
 

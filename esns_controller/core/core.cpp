@@ -29,6 +29,7 @@ bool Core::solve(double dt, bool moved) {
     stop({Stop::kTaskNotFinite, broken->index});
     return false;
   }
+  jerk_.update(state, hierarchy.ranks());
   hierarchy.shape(dt);
   const StackSolver::Result result = hierarchy.solve();
   if (result == StackSolver::kIndefinite) stop({Stop::kNoSolution});
@@ -39,6 +40,7 @@ bool Core::solve(double dt, bool moved) {
 
 void Core::brake(double dt, bool measured) {
   const bool moving = !brake_.done();
+  jerk_.update(state, hierarchy.ranks());
   brake_.step(state, dt, measured);
   if (moving && stopped.cause != Stop::kNone && tasks_sound_ && hierarchy.has_limits())
     keep_task_limits(dt, measured);
@@ -90,6 +92,7 @@ bool Core::advance_reported_joints(double dt) {
 
 void Core::follow(const double* velocity, const double* acceleration, double dt) {
   state.advance(velocity, dt);
+  if (state.closed_loop) std::copy_n(acceleration, robot->size, state.acceleration.data());
   command.position = state.position, command.velocity = state.velocity;
   if (level.has_effort()) level.effort(acceleration, command.effort.data());
   const bool tracking = stopped.cause == Stop::kNone && hierarchy.solved;
@@ -107,9 +110,9 @@ Core::Core(const Fields& program, std::shared_ptr<Kinematics> kinematics, Extens
       hierarchy(*robot, limits, level, program, std::move(extensions)),
       command{state.position, state.velocity, Vector(level.has_effort() ? robot->size : 0),
               Vector(hierarchy.groups.size())},
-      state_timeout(program.section("control").number("state_timeout", kPositive)), brake_(limits),
-      most_following_error_(
-          program.section("control").number("max_following_error", kPositiveOrUnlimited)),
+      state_timeout(program.section("control").number("state_timeout", kPositive)), jerk_(limits),
+      brake_(limits, jerk_.in_force), most_following_error_(program.section("control").number(
+                                          "max_following_error", kPositiveOrUnlimited)),
       carrying_(program.section("control").indices("carrying", int(robot->reported->size()), 0,
                                                    kMostColumns)) {
   if (state.closed_loop && !level.has_effort())
@@ -127,6 +130,7 @@ void Core::reset(const double* q, const double* v) {
   for (Reported& joint : *robot->reported) joint.restart();
   robot->update(state.position.data(), state.velocity.data());
   level.reset();
+  jerk_.reset();
   hierarchy.start(nullptr);
   stopped = {}, started = tasks_sound_ = true, stalled_ = false;
   hold(command);
@@ -161,6 +165,7 @@ bool Core::take_over(const Core& old) {
   robot->update(state.position.data(), state.velocity.data());
   level.take_over(old.level);
   hierarchy.start(&old.hierarchy);
+  jerk_.take_over(old.jerk_);
   brake_.take_over(old.brake_);
   pacing.take_over(old.pacing);
   stopped = old.stopped, started = old.started, stalled_ = old.stalled_;

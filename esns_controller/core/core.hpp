@@ -6,6 +6,7 @@
 
 #include "control/brake.hpp"
 #include "control/hierarchy.hpp"
+#include "control/jerk_limit.hpp"
 #include "control/pacing.hpp"
 
 namespace esns {
@@ -87,6 +88,7 @@ class Core {
   void keep_task_limits(double dt, bool measured);
   void follow(const double* velocity, const double* acceleration, double dt);
 
+  JerkLimit jerk_;
   Brake brake_;
   double most_following_error_;
   std::vector<int> carrying_;  // the reported joints that carry something that counts

@@ -44,6 +44,7 @@ class Joint:
     line: int = 0
     acceleration: float = 0.0  # takes the place of our default
     most_acceleration: float = 0.0  # from any source; it bounds the default and the stack's
+    jerk: float = 0.0
 
     @property
     def turns(self) -> bool:

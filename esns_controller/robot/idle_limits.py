@@ -20,6 +20,7 @@ def idle_limits(joints: Sequence[Joint], given: JointLimitSettings) -> Iterator[
         ("position.upper", given.position.upper, upper),
         ("velocity", given.velocity, [_or_none(j.velocity) for j in joints]),
         ("acceleration", given.acceleration, [_or_none(j.most_acceleration) for j in joints]),
+        ("jerk", given.jerk, [_or_none(j.jerk) for j in joints]),
         ("effort", given.effort, [_or_none(j.effort) for j in joints]),
     ):
         if asked and (problem := _problem(key, joints, asked, stated)):

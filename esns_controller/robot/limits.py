@@ -23,13 +23,14 @@ _DEGREES = (20.0, 360.0)
 
 @dataclass(frozen=True)
 class JointLimits:
-    """One entry a controlled joint. Efforts that nothing gives are infinite."""
+    """One entry a controlled joint. Efforts and jerks that nothing gives are infinite."""
 
     lower: Array
     upper: Array
     velocity: Array
     acceleration: Array
     effort: Array
+    jerk: Array
 
 
 def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = False) -> JointLimits:
@@ -37,7 +38,8 @@ def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = Fa
     lower, upper = _ranges(robot, given)
     velocity = _magnitudes(robot, "velocity", given.velocity, required=True)
     effort = _magnitudes(robot, "effort", given.effort, required=need_effort)
-    limits = JointLimits(lower, upper, velocity, accelerations(robot, given), effort)
+    jerk = _magnitudes(robot, "jerk", given.jerk, required=False)
+    limits = JointLimits(lower, upper, velocity, accelerations(robot, given), effort, jerk)
     _add_followers(robot, limits)
     for name, least, most in zip(robot.joint_names, lower, upper, strict=True):
         if least > most or least == math.inf or most == -math.inf:
@@ -152,9 +154,9 @@ def _add_followers(robot: Robot, limits: JointLimits) -> None:
         joint, index = robot.description.joints[name], robot.joint_index(mimic.leader)
         if mimic.multiplier == 0:
             continue
-        if joint.velocity > 0:
-            speed = joint.velocity / abs(mimic.multiplier)
-            limits.velocity[index] = min(limits.velocity[index], speed)
+        for own, leaders in ((joint.velocity, limits.velocity), (joint.jerk, limits.jerk)):
+            if own > 0:
+                leaders[index] = min(leaders[index], own / abs(mimic.multiplier))
         ends = np.sort((np.array([joint.lower, joint.upper]) - mimic.offset) / mimic.multiplier)
         lower, upper = max(limits.lower[index], ends[0]), min(limits.upper[index], ends[1])
         # Grippers often carry a follower's range with the wrong sign; it must not freeze them.

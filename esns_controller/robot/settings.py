@@ -40,6 +40,11 @@ class JointLimitSettings(Settings):
         "one.",
         default=None,
     )
+    jerk: tuple[float, ...] | None = setting(
+        MAGNITUDES,
+        "rad/s³ or m/s³. Default: the URDF's, or else none. See [the jerk limit](jerk.md).",
+        default=None,
+    )
     effort: tuple[float, ...] | None = setting(
         MAGNITUDES, "Nm or N, gravity included. Used at torque level.", default=None
     )

@@ -8,7 +8,7 @@ from esns_controller.errors import StackError
 from esns_controller.robot.urdf_values import UrdfValues, parse_limit
 from esns_controller.robot.wording import listing
 
-_MAGNITUDES = ("velocity", "effort", "acceleration")
+_MAGNITUDES = ("velocity", "effort", "acceleration", "jerk")
 _ENDS = ("lower", "upper", "_limit")  # the attributes that may be negative
 _SOFT, _INTERFACES = "<safety_controller>", "<ros2_control>"
 
@@ -26,7 +26,8 @@ class StatedLimits:
     def of(self, name: str, joint: Element) -> dict[str, float]:
         """The tightest of each kind, by the names of `Joint`'s fields."""
         self._name, self._joint = name, joint
-        self._limits = limits = {k: self._read(k) for k in ("lower", "upper", "velocity", "effort")}
+        kinds = ("lower", "upper", "velocity", "effort", "jerk")
+        self._limits = limits = {kind: self._read(kind) for kind in kinds}
         if joint.get("type", "").strip().lower() == "continuous":
             limits["lower"], limits["upper"] = -math.inf, math.inf
         else:
@@ -84,8 +85,6 @@ class StatedLimits:
             self._remark(remark)
         if speeding > 0 and slowing > 0 and speeding != slowing:
             self._remark("the lower of acceleration and deceleration holds for both")
-        if 0 < self._read("jerk") < math.inf:
-            self._remark("the jerk limit is left out, so commands may pass it", warn=True)
 
     def _interfaces(self) -> Iterator[tuple[str, float, float]]:
         """Each command interface's name, min and max, unless its limits are switched off."""

@@ -151,11 +151,15 @@ def load(robot):
         ({"beside": interface("effort", max=10)}, {"effort": 10}),
         ({"beside": interface("acceleration", max=1)}, {"acceleration": 1}),
         ({"beside": interface("acceleration", max=100)}, {}),
+        ({"limit": 'jerk="100"'}, {"jerk": 100}),
+        ({"limit": 'jerk="100"', "jerk": 60}, {"jerk": 60}),
+        ({"limit": 'jerk="100"', "beside": interface("jerk", max=80)}, {"jerk": 80}),
     ],
 )
 def test_the_tightest_limit_that_a_file_states_holds(hinge, parts, expected):
     limits = {kind: float(values[0]) for kind, values in vars(load(hinge(**parts)).limits).items()}
     plain = {"lower": -2, "upper": 2, "velocity": 3, "acceleration": 5, "effort": 40}
+    plain["jerk"] = float("inf")
     assert {kind: limits[kind] for kind in plain} == plain | expected
 
 
@@ -175,8 +179,7 @@ PLANAR = '<link name="c"/><joint name="p" type="planar"><parent link="b"/><child
 @pytest.mark.parametrize(
     ("parts", "message"),
     [
-        ({"limit": 'jerk="100"'}, "jerk limit is left out.*: j"),
-        ({"beside": interface("jerk", max=100)}, "jerk limit in <ros2_control>"),
+        ({"beside": interface("current", max=100)}, "current limit in <ros2_control>"),
         ({"beside": interface("position", max="1,5")}, "no number"),
         ({"beside": interface("position", min=2.5, max=3)}, "leaves no room"),
         ({"beside": PLANAR}, "planar joint counts as fixed.*See p"),

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/robot/joint_limits.hpp"
+#include "core/shaping/jerk.hpp"
 #include "state.hpp"
 
 namespace esns {
@@ -10,9 +11,11 @@ namespace esns {
 // then run past its range brakes at its own limit instead.
 class Brake {
  public:
-  explicit Brake(const JointLimits& limits);
+  // `jerk` is the limit in force, and empty if there is none.
+  Brake(const JointLimits& limits, const Vector& jerk);
 
-  // `deceleration` stands in for the acceleration limits, unless it is null.
+  // `deceleration` stands in for the acceleration limits, unless it is null. One that exceeds
+  // them is an emergency, which does not wait for the jerk limit either.
   void begin(const JointState& state, const double* deceleration = nullptr);
   void take_over(const Brake& old);
   // Sets `velocity` and `acceleration`. With `feedback`, the latter steers the state to the plan.
@@ -25,10 +28,17 @@ class Brake {
 
  private:
   double slowed(int joint, double stopping_time, double dt) const;
+  void step_eased(const JointState& state, double dt, bool feedback);
+  JerkLimitedJoint planned(int joint) const;
+  double steered(const JointState& state, int joint, double dt) const;
+  bool eases() const { return !jerk_.empty() && !emergency_; }
 
   const JointLimits& limits_;
+  const Vector& jerk_;
   int size_;
   Vector position_, most_;
+  Vector planned_, change_;  // the plan's own acceleration, and scratch
+  bool emergency_ = false;
 };
 
 }  // namespace esns

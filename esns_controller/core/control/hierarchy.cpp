@@ -10,6 +10,8 @@ void attach_joint_limits(Bounded& joints, const JointLimits& limits, bool hold_a
     joints.max_acceleration = limits.acceleration;
     joints.usable_acceleration = limits.usable_acceleration;
   }
+  if (limits.has_jerk())
+    joints.max_jerk = limits.jerk, joints.last_acceleration.resize(joints.rows);
 }
 
 }  // namespace
@@ -27,6 +29,8 @@ Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel&
                         control.number("null_damping", kPositive),
                         most_iterations};
   const bool hold_acceleration = control.flag("hold_acceleration") || level.second_order();
+  if (limits.has_jerk() && !(hold_acceleration && options.plan))
+    program.refuse("control", "cannot keep a jerk limit without a plan and acceleration limits");
   std::vector<Priority> ranks = read_tasks(limits, program, extensions.quantities);
   attach_joint_limits(ranks.front().bounded, limits, hold_acceleration);
   shaper_ = std::make_unique<Shaper>(robot.size, std::move(ranks), options);
@@ -184,13 +188,20 @@ StackSolver::Result Hierarchy::solve() {
     for (int rank = group.first_rank; rank <= group.last_rank; ++rank) {
       const Plan& plan = shaper_->planner.result(rank);
       // A part that is only held has next to no motion to scale.
-      if (rank == group.last_rank)
-        group.outcome.scale = solver_->scale(first_level_ + rank) * plan.share;
+      if (rank == group.last_rank) group.outcome.scale = scale_of(rank) * plan.share;
       group.outcome.blocked |= plan.blocked > 0;
     }
   }
   solved = true;
   return StackSolver::kSolved;
+}
+
+// Under a jerk limit the solver scales only one cycle's step towards the planned velocity.
+double Hierarchy::scale_of(int rank) const {
+  const double scale = solver_->scale(first_level_ + rank);
+  if (!shaper_->easing) return scale;
+  const Easing::Progress& progress = shaper_->easing->progress(rank);
+  return scale < 1 || progress.held_by.priority >= 0 ? progress.share : 1;
 }
 
 int Hierarchy::iterations() const {

@@ -69,6 +69,7 @@ class Hierarchy {
   // Of the plan and of the solver in the last cycle, whichever took more.
   int iterations() const;
   const Problem& problem() const { return problem_; }
+  std::vector<Priority>& ranks() { return shaper_->priorities; }
   Bounded& bounded(int priority) {
     return shaper_->priorities[priority == 0 ? 0 : groups.at(priority - 1).first_rank].bounded;
   }
@@ -87,6 +88,7 @@ class Hierarchy {
   StackSolver::Result solve_levels();
   void allow_detours(const JointLimits& limits, const Fields& program);
   void lay_out_levels();
+  double scale_of(int rank) const;
   void explain(TaskGroup& group, int rank);
   LimitRow name_row(int rank, int row, int side) const;
   int priority_of(int rank) const;

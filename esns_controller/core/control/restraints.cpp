@@ -25,6 +25,9 @@ void Hierarchy::explain(TaskGroup& group, int rank) {
   const std::vector<LimitingRow>& limiting = solver_->limiting(first_level_ + rank);
   for (const LimitingRow& row : limiting)
     found.scaling.add(name_row(row.level - first_level_, row.row, row.side));
+  if (shaper_->easing && shaper_->easing->progress(rank).share < 1)
+    if (const LimitRow& by = shaper_->easing->progress(rank).held_by; by.priority >= 0)
+      found.pacing.add(by);
   if (const LimitRow& by = plan.paced_by; by.priority >= 0)
     found.pacing.add({priority_of(by.priority), by.row, by.side, by.limit});
 

@@ -18,8 +18,8 @@ JointState::JointState(int size, const Fields& control)
     : interfaces(control.indices("interfaces", kEffortInterface + 1, size, size)),
       closed_loop(all_are(interfaces, kEffortInterface)),
       all_integrated(all_are(interfaces, kPositionInterface)), position(size), velocity(size),
-      size_(size), endless_(control.indices("endless", size, 0, size)), measured_(size),
-      expected_(size), unwrapped_(size) {
+      acceleration(size), size_(size), endless_(control.indices("endless", size, 0, size)),
+      measured_(size), expected_(size), unwrapped_(size) {
   if (!closed_loop && std::count(interfaces.begin(), interfaces.end(), kEffortInterface) > 0)
     control.refuse("interfaces", "mix effort with others");
 }
@@ -29,10 +29,11 @@ void JointState::reset(const double* q, const double* v) {
     position[j] = measured_[j] = expected_[j] = q[j];
     velocity[j] = known(v, j) ? v[j] : 0;
   }
+  zero(acceleration);
 }
 
 void JointState::take_over(const JointState& old) {
-  position = old.position, velocity = old.velocity;
+  position = old.position, velocity = old.velocity, acceleration = old.acceleration;
   measured_ = old.measured_, expected_ = old.expected_;
 }
 
@@ -58,7 +59,7 @@ void JointState::observe(const double* q, const double* v, double elapsed) {
 
 void JointState::stalled() {
   for (int j = 0; j < size_; ++j)
-    if (interfaces[j] == kPositionInterface) velocity[j] = 0;
+    if (interfaces[j] == kPositionInterface) velocity[j] = acceleration[j] = 0;
 }
 
 JointState::Lag JointState::lag() const {
@@ -70,7 +71,9 @@ JointState::Lag JointState::lag() const {
 }
 
 void JointState::advance(const double* next_velocity, double dt) {
+  const double rate = 1 / dt;
   for (int j = 0; j < size_; ++j) {
+    acceleration[j] = (next_velocity[j] - velocity[j]) * rate;
     velocity[j] = next_velocity[j];
     position[j] += velocity[j] * dt;
   }

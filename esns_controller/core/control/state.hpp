@@ -35,6 +35,7 @@ class JointState {
   const std::vector<int> interfaces;  // how each joint is commanded
   const bool closed_loop, all_integrated;
   Vector position, velocity;
+  Vector acceleration;  // of the last command; it is never measured
 
  private:
   int size_;

@@ -88,7 +88,7 @@ Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order
   if (fields.has("target")) target = make_target(subject, fields.section("target"));
   if (fields.has("limits"))
     limits = std::make_unique<TaskLimits>(subject, fields.section("limits"));
-  with_drift_ = second_order || (limits && limits->needs_drift());
+  with_drift_ = second_order || joint_limits.has_jerk() || (limits && limits->needs_drift());
 }
 
 bool Task::may_hold() const {

@@ -73,6 +73,17 @@ constexpr double kSlowJoint = 0.5;
 // Slow joints that a pace may do without: a base's three and a lift, and two more.
 constexpr int kMostSpared = 6;
 
+// ---- Jerk ----
+
+// Of the jerk limit, for an acceleration to fade. As much again is left for the braking curve, for
+// the path's curvature and for other tasks.
+constexpr double kEasingShare = 0.5;
+// Of the jerk that is left, for a priority's steering and then for all of its motion. The rest
+// keeps the solver from swinging idle joints, and lets lower priorities ease off.
+constexpr double kSteeringJerkShare = 0.5, kJerkShare = 0.8;
+// Of a task's own gain. A limit that lowers it further is said to hold the task back.
+constexpr double kHeldGain = 0.5;
+
 // ---- Straining ----
 
 // m/s. A goal that asks for less is nearly met, and may lend its joints.

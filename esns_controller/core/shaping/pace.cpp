@@ -1,5 +1,7 @@
 #include "pace.hpp"
 
+#include "jerk.hpp"
+
 namespace esns {
 namespace {
 
@@ -20,6 +22,23 @@ void cap(Share& share, const std::vector<Priority>& priorities, const Goal& goal
       if (const double allowed = most(limits[i], speed); allowed < share.value * speed * (1 - 1e-9))
         share = {allowed / speed, {priority, i, rate > 0 ? 1 : -1, limit}};
     }
+  }
+}
+
+// The same for the jerk limit, which makes both the target and the singularity slower to stop at.
+void cap_by_jerk(Share& share, const Bounded& joints, const Goal& goal, const Vector& motion,
+                 double room) {
+  for (int j = 0; j < int(joints.max_jerk.size()); ++j) {
+    const double speed = std::abs(motion[j]), jerk = kEasingShare * joints.max_jerk[j];
+    if (goal.stops[j] != 0 || speed < kTinyRate) continue;
+    const double braking = kBrakingShare * joints.usable_acceleration[j];
+    const double allowed =
+        std::min(eased_approach(speed / goal.gain, goal.gain, braking, jerk).speed,
+                 std::cbrt(jerk * square(speed * room)));
+    if (allowed >= share.value * speed * (1 - 1e-9)) continue;
+    const bool matters = allowed < share.value * speed * (1 - kBlockedMiss) || share.value == 1;
+    share = {allowed / speed,
+             matters ? LimitRow{0, j, motion[j] > 0 ? 1 : -1, kJerk} : share.set_by};
   }
 }
 
@@ -47,6 +66,7 @@ LimitRow Pace::limit_feedback(const Goal& goal, const std::vector<Priority>& pri
       return std::min(approach_speed(rate / goal.gain, goal.gain, braking),
                       std::sqrt(2 * braking * rate * room));
     });
+    cap_by_jerk(share, priorities.front().bounded, goal, motion, room);
     return share;
   });
 

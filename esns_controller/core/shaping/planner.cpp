@@ -155,7 +155,8 @@ void Planner::plan_tracking(int priority) {
   if (miss > kExactMiss * norm(reach_.wanted.data(), task.rows) + kTinyRate)
     if (const double share = share_within_twist(task, goal); share < 1)
       miss = reach_.slow(goal, share, pursuit.tracking);
-  const bool slowed = cycle_.second_order && reach_.keep_task_speeds(goal, pursuit.tracking) < 1;
+  const bool slowed = (cycle_.second_order || cycle_.limits_jerk()) &&
+                      reach_.keep_task_speeds(goal, pursuit.tracking) < 1;
   if (slowed) miss = norm(reach_.miss.data(), task.rows);
   // Weights settle conflicts. They have no bearing on what is singular, or on what is left free.
   if (task.weighted) reach_.freedom.consider(goal.jacobian, goal.rows);
@@ -270,6 +271,12 @@ double Planner::turning_time() const {
   for (int j = 0; j < joints_; ++j)
     stopping =
         std::max(stopping, std::abs(cycle_.velocity[j]) / cycle_.joints->usable_acceleration[j]);
+  const Bounded& joints = *cycle_.joints;
+  for (int j = 0; j < int(joints.max_jerk.size()); ++j) {
+    const double jerk = kEasingShare * joints.max_jerk[j];
+    stopping = std::max(stopping, std::abs(joints.last_acceleration[j]) / jerk +
+                                      std::sqrt(std::abs(cycle_.velocity[j]) / jerk));
+  }
   return kTurningTimes * stopping;
 }
 

@@ -33,7 +33,7 @@ struct Tracked {
   Vector A, b, b_drift;
 };
 
-enum Limit : int { kPosition, kVelocity, kAcceleration, kEffort };
+enum Limit : int { kPosition, kVelocity, kAcceleration, kEffort, kJerk };
 
 // One side of one limit. `priority` counts from 0, the joints' own limits.
 struct LimitRow {
@@ -53,7 +53,7 @@ struct Bounded {
       : joints(joints), rows(rows), are_joints(are_joints),
         jacobian(are_joints ? 0 : std::size_t(rows) * joints), lower_limit(rows),
         upper_limit(rows) {
-    for (Vector* column : {&value, &drift, &shift_velocity, &shift_acceleration, &braking})
+    for (Vector* column : {&value, &drift, &shift_velocity, &shift_acceleration, &braking, &easing})
       column->assign(rows, 0);
     for (Vector* column : {&least, &slowest, &lower}) column->assign(rows, -kInfinity);
     for (Vector* column :
@@ -79,10 +79,11 @@ struct Bounded {
   Vector least, most, max_velocity, max_acceleration;
   Vector usable_acceleration;  // what plans may count on; less where the motors are weak
   std::vector<SpeedLimit> speeds;
+  Vector max_jerk, last_acceleration;  // only of the joints, and empty without a jerk limit
   // Each cycle's input. The shift is the motion of the position limits.
   Vector jacobian, drift, value, shift_velocity, shift_acceleration;
-  // The deceleration counted on, and the rates that the position limits then allow.
-  Vector braking, slowest, fastest;
+  // The deceleration and the jerk counted on, and the rates that the position limits then allow.
+  Vector braking, easing, slowest, fastest;
   // Output for the solver, lower <= jacobian u <= upper, and which Limit set each side.
   Vector lower, upper;
   std::vector<Limit> lower_limit, upper_limit;
@@ -100,6 +101,8 @@ struct Cycle {
   const Bounded* joints;
   bool second_order;
   double limit_gain, limit_damping;
+
+  bool limits_jerk() const { return !joints->max_jerk.empty(); }
 };
 
 inline double stable_gain(double gain, double dt) { return std::min(gain, kMostGainPerRate / dt); }

@@ -35,7 +35,9 @@ void weigh(Tracked& task) {
 
 Shaper::Shaper(int joints, std::vector<Priority> rows, const Options& options)
     : priorities(std::move(rows)), planner(joints, priorities), preferred_velocity(joints),
-      u_ref(joints), joints_(joints), options_(options) {}
+      u_ref(joints), joints_(joints), options_(options) {
+  if (!priorities.front().bounded.max_jerk.empty()) easing.emplace(joints, priorities);
+}
 
 Cycle Shaper::begin(const double* position, const double* velocity, double dt) {
   Bounded& joints = priorities.front().bounded;
@@ -54,10 +56,12 @@ Cycle Shaper::begin(const double* position, const double* velocity, double dt) {
 void Shaper::shape(const double* position, const double* velocity, double dt, bool targets_moved) {
   const Cycle cycle = begin(position, velocity, dt);
   if (options_.plan) planner.plan(cycle, targets_moved, options_.most_iterations);
+  if (easing) easing->begin(cycle, planner.iterations_left());
   for (size_t k = 0; k < priorities.size(); ++k) {
     bound_commands(priorities[k].bounded, cycle);
     bound_speeds(priorities[k].bounded, cycle);
     shape_references(priorities[k].tracked, options_.plan ? &planner.result(k) : nullptr, cycle);
+    if (easing) easing->ease(int(k), planner.result(k));
     if (!options_.plan && priorities[k].tracked.weighted) weigh(priorities[k].tracked);
   }
   shape_preference(cycle);
@@ -97,7 +101,7 @@ ESNS_VECTORISED void Shaper::shape_references(Tracked& task, const Plan* plan,
                         : plan      ? plan->velocity[i]
                                     : task.velocity[i] + task.gain[i] * task.error[i];
     task.b[i] = rate;
-    if (!cycle.second_order) continue;
+    if (!cycle.second_order || easing) continue;
     const double damping =
         stable_gain(exact * task.damping[i] + blocked * common_damping, cycle.dt);
     const double acceleration = task.acceleration[i] + (plan ? plan->acceleration[i] : 0);
@@ -110,8 +114,10 @@ void Shaper::shape_preference(const Cycle& cycle) {
   const double damping = stable_gain(options_.null_damping, cycle.dt);
   for (int j = 0; j < joints_; ++j) {
     const double velocity = planner.strength() * preferred_velocity[j] + planner.nudge()[j];
-    u_ref[j] = cycle.second_order ? damping * (velocity - cycle.velocity[j]) : velocity;
+    u_ref[j] = cycle.second_order && !easing ? damping * (velocity - cycle.velocity[j]) : velocity;
   }
+  if (easing)
+    easing->ease_preference(u_ref, cycle.second_order ? damping : stable_gain(kInfinity, cycle.dt));
 }
 
 }  // namespace esns

@@ -1,6 +1,9 @@
 // One cycle's shaping: tasks' values and Jacobians in, the solver's rows out.
 #pragma once
 
+#include <optional>
+
+#include "easing.hpp"
 #include "planner.hpp"
 
 namespace esns {
@@ -24,17 +27,21 @@ class Shaper {
   // limits let it.
   void shape_stop(const double* position, const double* velocity, double dt, const double* u);
 
-  bool out_of_work() const { return options_.plan && planner.iterations_left() <= 0; }
+  bool out_of_work() const { return options_.plan && iterations_left() <= 0; }
   int planned_iterations() const {
-    return options_.plan ? options_.most_iterations - planner.iterations_left() : 0;
+    return options_.plan ? options_.most_iterations - iterations_left() : 0;
   }
 
   std::vector<Priority> priorities;
   Planner planner;
-  Vector preferred_velocity;  // input: what the joints should do where no task cares
-  Vector u_ref;               // output
+  std::optional<Easing> easing;  // under a jerk limit
+  Vector preferred_velocity;     // input: what the joints should do where no task cares
+  Vector u_ref;                  // output
 
  private:
+  int iterations_left() const {
+    return easing ? easing->iterations_left() : planner.iterations_left();
+  }
   Cycle begin(const double* position, const double* velocity, double dt);
   void shape_references(Tracked& task, const Plan* plan, const Cycle& cycle) const;
   void shape_preference(const Cycle& cycle);

@@ -1,6 +1,8 @@
 #include "speed.hpp"
 
+#include "bounds.hpp"
 #include "core/geometry.hpp"
+#include "jerk.hpp"
 
 namespace esns {
 namespace {
@@ -16,6 +18,15 @@ Placement axes_along(const Vec3& velocity) {
 
 void turn(const Placement& axes, double* first, int stride) {
   axes.in_own_axes(Vec3::at(first, stride)).write(first, stride);
+}
+
+// Under a jerk limit, the acceleration along the way has to fade before the top speed is reached.
+void ease_off(Bounded& rows, int i, double speed, double top, const Cycle& cycle) {
+  const double jerk = easing(rows, i, *cycle.joints, cycle.joints->max_jerk);
+  const double lag = cycle.second_order ? 1 / cycle.limit_damping : cycle.dt;
+  const double most = easing_acceleration(top - speed, lag, jerk) - rows.drift[i];
+  rows.upper[i] = cycle.second_order ? most : rows.shift_velocity[i] + speed + most * cycle.dt;
+  rows.lower[i] = std::min(rows.lower[i], rows.upper[i]);
 }
 
 void bound_speed(Bounded& rows, const SpeedLimit& limit, const Cycle& cycle) {
@@ -40,6 +51,7 @@ void bound_speed(Bounded& rows, const SpeedLimit& limit, const Cycle& cycle) {
       half -= std::clamp(drift * cycle.dt, 0.0, top);  // the Jacobian turns within the cycle
     }
     rows.lower[i] = middle - half, rows.upper[i] = middle + half;
+    if (cycle.limits_jerk() && i == first) ease_off(rows, i, speed, top, cycle);
     rows.lower_limit[i] = rows.upper_limit[i] = kVelocity;
   }
 }

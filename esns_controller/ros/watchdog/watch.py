@@ -86,5 +86,7 @@ class Watchdog:
             velocity = np.zeros_like(velocity)
         if all(output.command != "effort" for output in controller.outputs):
             hard = np.maximum(self._limits.acceleration, np.abs(velocity) / _LONGEST_BRAKING)
+            if np.isfinite(self._limits.jerk).any():  # any excess makes the brake waive that too
+                hard = np.nextafter(hard, math.inf)
             controller.limits = dataclasses.replace(self._limits, acceleration=hard)
         self.driver.stop_from(position, velocity, f"the node has been silent for {silence:.2f} s")
