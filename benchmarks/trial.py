@@ -18,6 +18,7 @@ INPUT_PERIOD, QUIET_PERIOD = 0.05, 0.25  # s between twists and reports, and bet
 SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
 # How often a trial has each. With "dynamics", efforts drive the robot through its inertia.
 FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
+FEATURES |= {"streams": 0.25}
 
 
 @dataclass
@@ -35,6 +36,7 @@ class Trial:
         self.counts: Counter[str] = Counter()
         self.work = 0.0, 0, 0  # the share of the cap that a cycle came to, its iterations, the cap
         self._twists: dict[str, np.ndarray] = {}
+        self._streams: dict[str, tuple[np.ndarray, np.ndarray]] = {}  # from where, and to where
         self._reported = dict.fromkeys(self.subject.reported, 0.0) if self._has("reported") else {}
 
     def _has(self, feature: str) -> bool:
@@ -50,6 +52,8 @@ class Trial:
             tasks.append({"quantity": "body_distance", "limits.position.lower": 0.02})
         for index, task in enumerate(tasks):
             task.setdefault("priority", int(random.integers(1, 4)))
+            if self._has("streams") and task.get("target.source") == "input" and index % 2:
+                task["target.smoothing"] = float(random.uniform(0, 0.3))
             parameters |= {f"tasks.t{index}.{key}": value for key, value in task.items()}
         return parameters
 
@@ -92,6 +96,7 @@ class Trial:
                 continue
             probe.update(self._posture(), np.zeros(probe.size))
             push = random.choice([0.0, 0.0, 0.3, 1.5])
+            before = task.value
             if self._has("twists") and random.random() < 0.6:
                 self._twists[name] = self._twist(task.settings.quantity == "frame")
             elif task.settings.quantity == "joints":
@@ -99,6 +104,20 @@ class Trial:
             else:
                 pose = pin.SE3ToXYZQUAT(probe.frame(task.quantity.settings.frame).pose())
                 self.controller.set_target(name, pose[:3] + push * random.normal(size=3), pose[3:])
+            self._streams.pop(name, None)
+            if self._has("streams") and name not in self._twists:
+                self._streams[name] = before, task.target.reference.position
+
+    def _send_streams(self, share: float) -> None:
+        """Each goes to its target, with noise, and loses one pose in ten."""
+        for name, (start, end) in self._streams.items():
+            value = start + share * (end - start) + self.random.normal(0, 5e-4, len(start))
+            if self.random.random() < 0.1:
+                continue
+            if self.controller.tasks[name].settings.quantity == "joints":
+                self.controller.set_target(name, value)
+            else:
+                self.controller.set_target(name, value[:3], value[3:] / np.linalg.norm(value[3:]))
 
     def _posture(self) -> np.ndarray:
         limits = self.controller.limits
@@ -130,6 +149,7 @@ class Trial:
             for name, twist in self._twists.items():
                 self.controller.set_target(name, velocity=twist)
             share, rate = (1 - np.cos(angle)) / 2, np.pi * np.sin(angle) / (2 * times[-1])
+            self._send_streams(share)
             self._reported = {name: start[name] + share * way[name] for name in way}
             velocities = {name: rate * way[name] for name in way if with_velocities}
             self.controller.report_joints(self._reported, velocities)
@@ -137,7 +157,7 @@ class Trial:
 
     def run_to_rest(self) -> None:
         runner, still, waited = self.runner, 0.0, 0.0
-        if self._twists or self._reported:
+        if self._twists or self._streams or self._reported:
             self._run_inputs()
         while still < REST_TIME and waited < PATIENCE:
             span, speed = runner.lasting(QUIET_PERIOD), np.abs(runner.run(QUIET_PERIOD)).max()

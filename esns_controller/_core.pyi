@@ -102,6 +102,7 @@ class Task:
     target: Target | None
     shift: Target | None
     first_bounded_row: int
+    def error(self) -> _Array: ...  # from the target itself, not from a place on the way there
 
 class Core:
     started: bool

@@ -124,7 +124,7 @@ class Task:
         """
         if self.target is None and self.limits is not None:
             return float(self.limits.excess().max(initial=0.0)), None
-        return self.quantity.errors(self._compiled.tracking.value)
+        return self.quantity.errors(self._compiled.error())
 
     def drawings(self) -> Iterator[Drawing]:
         unlimited = np.full(len(self.quantity.labels), np.inf)

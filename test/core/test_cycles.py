@@ -40,6 +40,9 @@ def eventful_run(name, level):
         script.move_obstacles([0.3, 0.45 - 0.005 * turn, 0.72])
         script.report_joints(0.001 * turn)
         script.step(10)
+    for turn in range(5):  # a stream, which goes on through the change
+        script.send(distance=0.001 * turn)
+        script.step(6)
     script.change()
     script.step(30)
     script.send(speed=0.2)

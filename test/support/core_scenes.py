@@ -53,7 +53,7 @@ def bundled(name, level):
 
 def every_quantity(level):
     """Each is tracked and bounded, on two arms whose base is only reported."""
-    limits = {"limits": {"velocity": 0.5}, "target": {"source": "input"}}
+    limits = {"limits": {"velocity": 0.5}, "target": {"source": "input", "smoothing": 0.05}}
     tasks = {
         name: {"priority": 1 + index // 3, "quantity": name} | limits | settings
         for index, (name, settings) in enumerate(QUANTITIES.items())

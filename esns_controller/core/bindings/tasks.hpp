@@ -88,6 +88,14 @@ inline void bind_tasks(py::module_& module) {
   bind_targets(module);
   py::class_<Task>(module, "Task")
       .def_readonly("tracking", &Task::tracking)
+      .def("error",
+           [](const Task& self) {
+             Tracking rows = self.tracking;
+             const Target* target = self.target.get();
+             if (target && &target->followed() != &target->reference)
+               self.quantity->track(target->reference, rows);
+             return copy_of(rows.value);
+           })
       .def_property_readonly("quantity", [](const Task& self) { return self.quantity.get(); })
       .def_property_readonly("target", [](const Task& self) { return self.target.get(); })
       .def_property_readonly(

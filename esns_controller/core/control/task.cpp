@@ -84,7 +84,7 @@ Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order
       subject_(fields.text("subject")), gain_(fields.number("gain", kPositive)),
       damping_(fields.number("damping", kPositive)),
       scale_(std::sqrt(fields.number("weight", {1e-12, 1}))) {
-  const Subject subject{robot, quantity->space, quantity.get(), joint_limits, second_order};
+  const Subject subject{robot, quantity->space, quantity.get(), joint_limits, second_order, gain_};
   if (fields.has("target")) target = make_target(subject, fields.section("target"));
   if (fields.has("limits"))
     limits = std::make_unique<TaskLimits>(subject, fields.section("limits"));
@@ -115,7 +115,7 @@ bool Task::update(double dt, const Outcome& last) {
   finite = true;
   if (target) {
     moved |= target->update(dt, last);
-    quantity->track(target->reference, tracking);
+    quantity->track(target->followed(), tracking);
     for (const Vector* numbers :
          {&tracking.jacobian, &tracking.value, &tracking.wanted, &tracking.drift})
       finite = finite && all_finite(numbers->data(), std::ptrdiff_t(numbers->size()));

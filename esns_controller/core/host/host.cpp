@@ -150,7 +150,7 @@ void Host::follow_references(double* references) {
     const bool usable = std::none_of(goal, velocity + rates,
                                      [](double number) { return std::abs(number) >= kHuge; });
     if (InputTarget* target = running_->referenced[i]; target && (placed || moves) && usable)
-      target->set(placed ? goal : nullptr, velocity, std::nullopt);
+      target->set(placed ? goal : nullptr, moves ? velocity : nullptr, std::nullopt);
   }
   std::fill_n(references, wiring.reference_names.size(), kLeftOut);
 }

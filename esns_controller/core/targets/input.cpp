@@ -9,11 +9,15 @@ constexpr double kStopped = 0.01;  // of the last velocity sent
 // Second order takes 1 / D to get up to speed. That ground is made up, but gently: a share of the
 // speed, a gain in 1/s, and the most that is remembered, in m or rad.
 constexpr double kCatchingUpShare = 0.02, kCatchingUpGain = 10, kMostOwed = 0.005;
+constexpr Range kSmoothings{0, 10};  // s
 
 }  // namespace
 
 InputTarget::InputTarget(const Subject& subject, const Fields& fields)
     : Target(subject, fields), timeout_(fields.number("timeout", kPositive)),
+      stream_(subject, fields.has("smoothing")
+                           ? std::optional(fields.number("smoothing", kSmoothings))
+                           : std::nullopt),
       goal_(space_.value_size), error_(space_.rate_size), rate_(space_.rate_size) {
   state_.asked = state_.heading = state_.owed = rate_;
 }
@@ -23,17 +27,24 @@ void InputTarget::start(const double* value) {
   zero(state_.asked), zero(state_.heading), zero(state_.owed);
   state_.time_left = state_.last_dt = 0;
   state_.twisting = state_.beginning = state_.changed = false;
+  stream_.end();
 }
 
 bool InputTarget::take_over(const Target& old) {
   if (!Target::take_over(old)) return false;
-  state_ = dynamic_cast<const InputTarget&>(old).state_;
+  const auto& input = dynamic_cast<const InputTarget&>(old);
+  state_ = input.state_;
+  stream_.take_over(input.stream_);
   return true;
 }
 
 void InputTarget::set(const double* position, const double* velocity, const GivenIn& frame) {
   State& s = state_;
   const Placement given = space_.pose_of(frame);
+  if (velocity)
+    stream_.end();
+  else
+    stream_.hear(reference.position);
   if (position) {
     space_.resolve(reference.position.data(), position, given, goal_.data());
     space_.difference(goal_.data(), reference.position.data(), error_.data());
@@ -57,7 +68,8 @@ void InputTarget::set(const double* position, const double* velocity, const Give
 
 bool InputTarget::update(double dt, const Outcome& last) {
   State& s = state_;
-  if (s.time_left <= 0 && !s.twisting) return std::exchange(s.changed, false);
+  const bool flows = stream_.update(reference.position, dt);
+  if (s.time_left <= 0 && !s.twisting) return std::exchange(s.changed, false) || flows;
   if (s.time_left <= 0) zero(s.asked);
   double* position = reference.position.data();
   space_.advance(position, s.asked.data(), s.last_dt, position);

@@ -1,6 +1,7 @@
 // A target that is sent while the robot runs.
 #pragma once
 
+#include "stream.hpp"
 #include "target.hpp"
 
 namespace esns {
@@ -9,13 +10,17 @@ class InputTarget : public Target {
  public:
   InputTarget(const Subject& subject, const Fields& fields);
 
-  // Either may be null. NaN in the position keeps what was there. A velocity alone is a twist.
+  // Either may be null. NaN in the position keeps what was there. A velocity alone is a twist,
+  // and positions alone that follow each other closely are a stream.
   void set(const double* position, const double* velocity, const GivenIn& frame);
 
   void start(const double* value) override;
   bool update(double dt, const Outcome& last) override;
   bool take_over(const Target& old) override;
   Role role(int part) const override;
+  const Reference& followed() const override {
+    return stream_.is_flowing() ? stream_.reference() : reference;
+  }
 
  private:
   void go_with_robot(bool hindered);
@@ -31,6 +36,7 @@ class InputTarget : public Target {
 
   double timeout_;
   State state_;
+  Stream stream_;
   Vector goal_, error_, rate_;  // scratch
 };
 

@@ -22,6 +22,7 @@ struct Subject {
   Quantity* quantity;
   const JointLimits& limits;
   bool second_order;
+  double gain = 1;  // of its task, from error to velocity, in 1/s
 };
 
 class Target {
@@ -42,6 +43,8 @@ class Target {
   virtual void exchange(Archive& archive) {
     archive(reference.position, reference.velocity, reference.acceleration);
   }
+  // What the robot tracks in this cycle: the reference, or a place on the way to it.
+  virtual const Reference& followed() const { return reference; }
   virtual Role role(int /*part*/) const { return kNoTwist; }
 
   Reference reference;

@@ -8,22 +8,19 @@ namespace {
 constexpr int kMostLegs = 100000, kPlacesATurn = 48;
 // Of the joint limits, for a slowed clock; the rest keeps the tool on the path.
 constexpr double kClockSpeed = 0.9, kClockSpeedingUp = 0.7, kClockBraking = 0.4;
-constexpr double kWeakest = 1e-3;  // of the largest singular value; a weaker direction is left out
-constexpr double kLeastRate = 1e-12;
 
 }  // namespace
 
 Trajectory::Trajectory(const Subject& subject, const Fields& fields)
     : Target(subject, fields), repeat_(fields.flag("repeat")),
       lead_(fields.number("clock_lead", kNotNegative)), origin_(space_.value_size),
-      tangent_(space_.rate_size), bend_(space_.rate_size), rates_(subject.robot.size),
+      tangent_(space_.rate_size), bend_(space_.rate_size),
       tracking_(subject.robot.size,
                 lead_ > 0 && subject.quantity ? subject.quantity->tracked_rows : 0),
-      sparing_(subject.limits.velocity, subject.limits.acceleration) {
+      means_(subject.limits, tracking_.rows) {
   if (lead_ > 0 && !subject.quantity) fields.refuse("clock_lead", "is for a target only");
   for (const Fields& leg : fields.list("legs", 1, kMostLegs)) legs_.emplace_back(space_, leg);
   ends_.resize(legs_.size());
-  rows_ = tracking_.jacobian, along_ = tracking_.wanted;
 }
 
 void Trajectory::start(const double* value) {
@@ -98,9 +95,9 @@ double Trajectory::slow_down(Progress& progress, double dt, const Outcome& last)
   if (squared_length == 0) return dt;
   const double lag = dot(tracking_.value.data(), along, tracking_.rows) / squared_length;
 
-  find_joint_rates();
-  const double top_speed = greatest_rate(subject.limits.velocity),
-               most = greatest_rate(subject.limits.acceleration);
+  means_.factorise(tracking_.jacobian);
+  const double top_speed = means_.most_times(tracking_.wanted, subject.limits.velocity),
+               most = means_.most_times(tracking_.wanted, subject.limits.acceleration);
   const double speed = progress.speed, left = std::max(1 - progress.share + lag, 0.0);
   std::tie(progress.speed, progress.acceleration) = std::min({
       std::pair{speed, progress.acceleration},
@@ -117,45 +114,6 @@ double Trajectory::slow_down(Progress& progress, double dt, const Outcome& last)
         dot(tracking_.row(i), subject.robot.v.data(), tracking_.joints) * along[i] / squared_length;
   const double room = lead_ / std::sqrt(squared_length) - lag + robot_speed * dt;
   return room >= speed * dt ? dt : std::max(room, 0.0) / (speed > 0 ? speed : 1);
-}
-
-// The least joint motion for a whole leg's length along the tangent.
-void Trajectory::find_joint_rates() {
-  const int n = tracking_.joints;
-  rows_ = tracking_.jacobian, along_ = tracking_.wanted;
-  const Rows rows{rows_.data(), n};
-  orthogonalise(rows, tracking_.rows, n, {along_.data(), 1});
-  double largest = 0;
-  for (int i = 0; i < tracking_.rows; ++i) largest = std::max(largest, dot(rows[i], rows[i], n));
-  weakest_ = square(kWeakest) * largest;
-  zero(rates_);
-  for (int i = 0; i < tracking_.rows; ++i)
-    if (const double own = dot(rows[i], rows[i], n); own > weakest_)
-      add_scaled(rates_.data(), along_[i] / own, rows[i], n);
-}
-
-// How many times those joint rates, or any that do the same, fit within the joints' `limits`.
-double Trajectory::greatest_rate(const Vector& limits) {
-  struct Rate {
-    double value = kInfinity;
-    int set_by = -1;
-    int joint() const { return set_by; }
-  };
-  const int n = tracking_.joints;
-  const auto rate_of = [&](const Vector& motion) {
-    Rate rate;
-    for (int j = 0; j < n; ++j)
-      if (const double own = limits[j] / (std::abs(motion[j]) + kLeastRate); own < rate.value)
-        rate = {own, j};
-    return rate;
-  };
-  const Rows rows{rows_.data(), n};
-  const auto keep_idle = [&](double* motion) {
-    for (int i = 0; i < tracking_.rows; ++i)
-      if (const double own = dot(rows[i], rows[i], n); own > weakest_)
-        add_scaled(motion, -dot(rows[i], motion, n) / own, rows[i], n);
-  };
-  return sparing_.best_pace(rates_, rate_of, keep_idle, [](const Vector&) { return true; }).value;
 }
 
 Vector Trajectory::outline() const {

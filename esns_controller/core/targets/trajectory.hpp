@@ -1,8 +1,8 @@
 // A target that runs along legs in time, and can wait for a robot that falls behind.
 #pragma once
 
-#include "core/shaping/sparing.hpp"
 #include "leg.hpp"
+#include "means.hpp"
 #include "target.hpp"
 
 namespace esns {
@@ -30,8 +30,6 @@ class Trajectory : public Target {
 
   void lay_legs();
   double slow_down(Progress& progress, double dt, const Outcome& last);
-  void find_joint_rates();
-  double greatest_rate(const Vector& limits);
 
   std::vector<Leg> legs_;
   Vector ends_;  // in time
@@ -39,11 +37,10 @@ class Trajectory : public Target {
   double lead_;  // how far a slowed clock runs ahead; 0 if it is not slowed
   Clock clock_;
   Vector origin_;
-  Placement given_in_;                            // as it stood at the start
-  Vector tangent_, bend_, rates_, rows_, along_;  // scratch
-  double weakest_ = 0;                            // squared; a shorter one of `rows_` is left out
+  Placement given_in_;     // as it stood at the start
+  Vector tangent_, bend_;  // scratch
   Tracking tracking_;
-  Sparing sparing_;
+  Means means_;
 };
 
 }  // namespace esns

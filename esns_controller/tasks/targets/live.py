@@ -18,12 +18,19 @@ class InputTarget(Target):
             Number(positive=True), "s. A velocity expires unless renewed in time.", default=0.25
         )
         detour: bool = detour_setting()
+        smoothing: float | None = setting(
+            Number(0, 10),
+            "s. How far behind a [stream of poses](streams.md) is followed. More is softer, and "
+            "0 is off. Default: from the stream's own rate.",
+            default=None,
+        )
 
     def fields(self, value: Array) -> Fields:
-        return {"source": "input", "timeout": self.settings.timeout, "detour": self.settings.detour}
+        keys = ("source", "timeout", "detour", "smoothing")
+        return {key: getattr(self.settings, key) for key in keys}
 
     def identity(self) -> Any:
-        return replace(self.settings, detour=False)
+        return replace(self.settings, detour=False, smoothing=None)
 
     def read(
         self, position: Any, orientation: Any, velocity: Any, frame: str
