@@ -5,12 +5,14 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support.rig import HAND
 from support.small_robots import joint, write_stack, write_urdf
 
 from esns_controller import StackWarning
 from esns_controller.cli import main
+from esns_controller.sim import Log
 from esns_controller.tasks.quantities.frame import FramePose
 
 BRIEFLY = ["--duration", "0.02"]
@@ -43,6 +45,24 @@ def test_a_run_writes_its_log_plot_and_json_and_the_log_gives_the_same_report(es
     assert list(rows[0])[:17] == ["time", *joints, "scale.1", "error.hand"]
     assert len(rows) == 20 and "error.elbow" in rows[0]
     assert esns("report", "a.csv", "--json")[:2] == (0, out)
+
+
+def test_a_stream_is_sent_and_the_speed_is_logged_and_plotted_against_its_limit(esns):
+    stack = write_stack(
+        Path("a.yaml"), {"hand": HAND | {"limits": {"speed": 0.2}}}, control={"rate": 200}
+    )
+    status, out, err = esns("run", stack, "--stream", "20", "--log", "a.csv", "--plot", "a.svg")
+    assert (status, err) == (0, "") and "speed up to" in out and "PAST" not in out
+    log = Log.read_csv("a.csv")
+    places = np.column_stack([log[f"{axis}.hand"] for axis in "xyz"])
+    speeds = np.linalg.norm(np.diff(places, axis=0), axis=1) * 200
+    assert log["speed.hand"][1:] == pytest.approx(speeds, abs=1e-3) and speeds.max() > 0.199
+    assert log["task_speed_use.hand"] == pytest.approx(log["speed.hand"] / 0.2)
+    assert np.count_nonzero(np.diff(log["target_z.hand"])[:200]) in (19, 20)
+    assert np.linalg.norm(places[-1] - places[0]) < 1e-4
+    picture = Path("a.svg").read_text()
+    for words in ("Targets sent to hand", "Speed (m/s), with limits dashed", "target stands"):
+        assert words in picture
 
 
 def test_check_prints_the_priorities_in_order(esns):
@@ -90,6 +110,8 @@ def test_a_run_that_the_controller_stops_says_so_and_fails(esns):
         ("run iiwa_star --duration 999 --log a.png --plot a.png", "used by this command"),
         ("run good.yaml --log good.yaml", "used by this command"),
         ("run iiwa_star --tour", "source: input"),
+        ("run iiwa_star --stream 30", "--stream needs a task"),
+        ("run good.yaml --stream 0", "--stream"),
         ("run iiwa_star --payload 1", "--plant mujoco"),
         ("run iiwa_star --plant mujoco --push-start 1", "Add --push."),
         ("check typo.yaml", "tasks.hand.frame: the robot has no frame 'tol'"),

@@ -21,7 +21,7 @@ from esns_controller.held_signals import signals_held
 from esns_controller.settings import Number
 from esns_controller.sim import IdealPlant, Plant, simulate
 from esns_controller.sim.disturbances import Disturbances
-from esns_controller.sim.tour import input_tasks, with_tour
+from esns_controller.sim.tour import RATES, StreamedTour, input_tasks, with_tour
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -36,6 +36,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--tour",
         action="store_true",
         help="send each input target to two places nearby and back; else it holds still",
+    )
+    parser.add_argument(
+        "--stream",
+        type=number(Number(*RATES)),
+        metavar="HZ",
+        help="send that tour as a stream of poses at this rate, with jitter and no velocities",
     )
     parser.add_argument("--log", type=Path, metavar="FILE.csv", help="write one row a cycle")
     add_results(parser)
@@ -69,7 +75,8 @@ def _add_disturbances(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     controller = load_controller(arguments)
-    if arguments.tour:
+    stream = StreamedTour(controller, arguments.stream) if arguments.stream else None
+    if arguments.tour and not stream:
         controller = Controller(with_tour(controller), controller.robot.description)
     control = controller.stack.control
     inputs = [controller.stack.file, controller.robot.description.file]
@@ -79,19 +86,21 @@ def execute(arguments: argparse.Namespace) -> int:
     disturbances = _disturbances(arguments)
     plant = _plant(arguments.plant, controller, disturbances)
     title = f"{name} at {control.level} level, {control.solver}, {arguments.plant} plant"
+    title += f", poses at {arguments.stream:g} Hz" if stream else ""
     with signals_held(deliver=False) as hold:
         log = simulate(
             controller,
             plant,
             arguments.duration,
-            disturbances.push_end,
+            max(disturbances.push_end, stream.duration if stream else 0.0),
+            each_cycle=stream.send if stream else None,
             progress=name,
             interrupted=lambda: bool(hold.received),
         )
         show_results(log, title, arguments, arguments.log)
     if control.level == "velocity" and control.acceleration_limits == "second_order":
         print("note: control.acceleration_limits drops them at this level.", file=sys.stderr)
-    if waiting := ", ".join(map(repr, input_tasks(controller))):
+    if not stream and (waiting := ", ".join(map(repr, input_tasks(controller)))):
         print(f"note: no target was sent to {waiting}. Add --tour to send some.", file=sys.stderr)
     if log.stopped_by is not None:
         print(f"esns run: stopped early: {log.stopped_by}", file=sys.stderr)

@@ -1,10 +1,11 @@
-"""A log as one picture: paths, errors, scales, and how much of each limit is used."""
+"""A log as one picture: paths, speeds, errors, scales, and how much of each limit is used."""
 
 import io
 import math
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
+from numpy.typing import NDArray
 
 from esns_controller.arrays import Array
 from esns_controller.control.detours import PHASES
@@ -22,6 +24,9 @@ from esns_controller.whole_file import whole_file
 
 _MOST_PATHS, _MOST_LABELS, _LONGEST_LABEL = 3, 20, 32
 _LEAST_PATH = 1e-3  # m; a frame that moves less gets no panel
+_FEW_TARGETS = 5  # more of them are a stream, which is also shown over time
+_SPEEDS = {"speed": "Speed (m/s)", "angular_speed": "Angular speed (rad/s)"}
+_LEAST_SPEED = 0.01  # m/s or rad/s; a slower frame without a limit gets no curve
 _PAIRED_COLOURS = [matplotlib.colormaps["tab20"](index) for index in range(_MOST_LABELS)]
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
 _STYLE = {
@@ -51,6 +56,12 @@ def plot_log(log: Log, path: str | Path, title: str = "") -> None:
     errors = {name: error for name, error in errors.items() if error.any()} or errors
     scales = {name: scale for name, scale in log.group("scale").items() if np.isfinite(scale).any()}
     candidates = [
+        *(
+            (draw_steps, f"Targets sent to {_shortened(task)}", _along_main_axis(*path))
+            for task, path in paths.items()
+            if _stands(path[1]).sum() > _FEW_TARGETS
+        ),
+        *_speed_panels(log),
         (draw_curves, "Error (m, rad or the task's unit)", errors),
         (draw_scales, "Scale, by priority", scales),
         *(
@@ -129,15 +140,54 @@ def draw_uses(axes: Axes, title: str, time: Array, uses: Mapping[str, Array]) ->
     axes.set_ylim(-reach, reach)
 
 
+def draw_speeds(
+    axes: Axes, title: str, time: Array, speeds: Mapping[str, Array], limits: Mapping[str, float]
+) -> None:
+    draw_curves(axes, title + ", with limits dashed" * bool(limits), time, speeds)
+    for limit in limits.values():
+        axes.axhline(limit, color="black", linestyle="--", linewidth=0.8)
+    axes.set_ylim(0, 1.05 * max([axes.get_ylim()[1], *limits.values()]))
+
+
+def draw_steps(axes: Axes, title: str, time: Array, curves: Mapping[str, Array]) -> None:
+    draw_curves(axes, title, time, curves)
+    axes.set_ylabel("m")
+
+
 def draw_path(axes: Axes, task: str, actual: Array, target: Array) -> None:
-    """In the plane of the two axes along which it moves most."""
+    """In the plane of the two axes along which it moves most. A target that stands is a dot."""
     first, second = sorted(np.argsort(np.ptp(np.vstack([actual, target]), axis=0))[1:])
     axes.plot(target[:, first], target[:, second], color="0.8", linewidth=3, label="target")
+    if (stands := target[_stands(target)]).size:
+        size = 6 if len(stands) <= _FEW_TARGETS else 2
+        axes.plot(stands[:, first], stands[:, second], "ko", markersize=size, label="target stands")
     axes.plot(actual[:, first], actual[:, second], label="actual")
     axes.legend(**_BESIDE)
     axes.set(xlabel=f"{'xyz'[first]} (m)", ylabel=f"{'xyz'[second]} (m)")
     axes.set_title(f"Path of {_shortened(task)}")
     axes.set_aspect("equal", adjustable="datalim")
+
+
+def _stands(target: Array) -> NDArray[np.bool_]:
+    """The first row of each stay at one place."""
+    stays = np.append((target[1:] == target[:-1]).all(axis=1), False)
+    return stays & ~np.append(False, stays[:-1])
+
+
+def _along_main_axis(actual: Array, target: Array) -> dict[str, Array]:
+    axis = int(np.argmax(np.ptp(target, axis=0)))
+    return {f"actual {'xyz'[axis]}": actual[:, axis], f"target {'xyz'[axis]}": target[:, axis]}
+
+
+def _speed_panels(log: Log) -> Iterator[tuple[Any, str, dict[str, Array]]]:
+    """A log has no limits, but it has each speed and its share of one."""
+    for kind, title in _SPEEDS.items():
+        speeds, limits = log.group(kind), {}
+        for task, use in log.group(f"task_{kind}_use").items():
+            if task in speeds and (moving := use > 0).any():
+                limits[task] = float(np.nanmedian(speeds[task][moving] / use[moving]))
+        shown = {task: v for task, v in speeds.items() if task in limits or any(v > _LEAST_SPEED)}
+        yield partial(draw_speeds, limits=limits), title, shown
 
 
 def _paths(log: Log) -> dict[str, tuple[Array, Array]]:

@@ -14,7 +14,7 @@ from esns_controller.sim.log import Log
 from esns_controller.tolerances import POSITION_TOLERANCE, RATE_TOLERANCE
 
 JOINT_LIMITS = ("position", "velocity", "acceleration", "effort")
-TASK_LIMITS = ("position", "velocity", "acceleration")
+TASK_LIMITS = ("position", "velocity", "speed", "angular_speed", "acceleration")
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class Summary:
 
     def _task(self, name: str) -> list[str]:
         lines = [
-            f"{kind} up to {uses[name]:.1%} of the limit"
+            f"{kind.replace('_', ' ')} up to {uses[name]:.1%} of the limit"
             + (", PAST it" if name in self.tasks_past.get(kind, ()) else "")
             for kind, uses in self.task_use.items()
             if name in uses

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from esns_controller.arrays import Array
 from esns_controller.robot import Robot
 from esns_controller.tasks import Motion, Task
+from esns_controller.tasks.spaces import Poses
 from esns_controller.tasks.task_limits import TaskLimits
 
 _PLACES = ("x", "y", "z", "target_x", "target_y", "target_z")
@@ -43,7 +44,7 @@ class TaskProbe:
         if self._follows_obstacles:
             self._quantity.take_over(self._task.quantity)
         motion, limits = self._quantity.evaluate(False), self._task.limits
-        readings = self._tracking(motion)
+        readings = self._tracking(motion) | self._speeds(motion)
         if limits is not None:
             readings |= self._limits(limits, self._quantity.bound(motion, False), dt)
             readings.setdefault("error", max(0.0, -readings.get("margin", 0.0)))
@@ -59,6 +60,15 @@ class TaskProbe:
             places = motion.value[:3].tolist() + target.reference.position[:3].tolist()
             readings.update(zip(_PLACES, places, strict=True))
         return readings
+
+    def _speeds(self, motion: Motion) -> dict[str, float]:
+        task = self._task
+        limited = task.limits.speeds if task.limits else {}
+        if not isinstance(self._quantity.space, Poses) or not (task.target or limited):
+            return {}
+        twist = (motion.jacobian @ self._robot.v + motion.rate).tolist()
+        speeds = {"speed": math.hypot(*twist[:3]), "angular_speed": math.hypot(*twist[3:])}
+        return speeds | {f"task_{key}_use": speeds[key] / most for key, most in limited.items()}
 
     def _limits(self, limits: TaskLimits, rows: Motion, dt: float) -> dict[str, float]:
         readings = {}
