@@ -5,12 +5,14 @@ the velocities and efforts would have taken it there.
 """
 
 import numpy as np
+import pinocchio as pin
 
 from esns_controller import Command, Controller
 from esns_controller.sim import IdealPlant
 
 TOLERANCE = 1e-6
-SAMPLED = 25  # one effort in so many is held against the dynamics, and every one at its limit
+SPEED_TOLERANCE = 0.005  # of a tool's speed limit
+SAMPLED = 25  # one cycle in so many is held against the model, and every effort at its limit
 
 
 class Runner:
@@ -26,6 +28,7 @@ class Runner:
         self._spans: list[tuple[np.ndarray, ...]] = []
         self._out_of_work, self._unexplained = 0, 0.0
         self._origin, self._reported = np.zeros_like(q), b""
+        self._last_change = np.zeros_like(q)  # of the velocity
 
     def _cycles(self, duration: float) -> int:
         return max(round(duration / self.dt), 1)
@@ -53,6 +56,26 @@ class Runner:
         self._last, self.most_iterations = last, max(iterations)
         return span[1]
 
+    def resume(self) -> None:
+        self._controller.reset(self._last.position)
+
+    def _fastest_tool(self, positions: np.ndarray) -> float:
+        """The largest share of a speed limit, from the poses before and after sampled cycles."""
+        shares = [0.0]
+        for task in self._controller.tasks.values():
+            if task.settings.limits is None or task.settings.limits.speed is None:
+                continue
+            limits, frame = task.settings.limits, self._model.frame(task.quantity.settings.frame)
+            for cycle in range(1, len(positions), SAMPLED):
+                poses = []
+                for q in positions[cycle - 1 : cycle + 1]:
+                    self._model.update(q, self._origin)
+                    poses.append(frame.pose().copy())
+                step = poses[0].actInv(poses[1])
+                shares.append(np.linalg.norm(step.translation) / limits.speed)
+                shares.append(np.linalg.norm(pin.log3(step.rotation)) / limits.angular_speed)
+        return max(shares) / self.dt
+
     def _check_efforts(self, commands: list[Command], efforts: np.ndarray) -> None:
         model, limits = self._model, self._controller.limits
         model.update(self._origin, self._origin)
@@ -75,12 +98,15 @@ class Runner:
         positions, velocities, *efforts = map(np.concatenate, zip(*self._spans, strict=True))
         steps = np.diff(positions, axis=0, prepend=[self._reviewed.position])
         changes = np.diff(velocities, axis=0, prepend=[self._reviewed.velocity])
+        jerks = np.diff(changes, axis=0, prepend=[self._last_change]) / self.dt**2
         excess = np.maximum(limits.lower - positions, positions - limits.upper)
         faults = {
             "not finite": not all(np.isfinite(x).all() for x in (positions, velocities, *efforts)),
             "position": excess.max() > TOLERANCE,
             "velocity": (np.abs(velocities) > limits.velocity * most).any(),
             "acceleration": (np.abs(changes) > limits.acceleration * self.dt * most).any(),
+            "jerk": (np.abs(jerks) > limits.jerk * most + TOLERANCE).any(),
+            "tool speed": self._fastest_tool(positions) > 1 + SPEED_TOLERANCE,
             "effort": any((np.abs(effort) > limits.effort * most).any() for effort in efforts),
             "unexplained": np.abs(steps - velocities * self.dt).max() > TOLERANCE * self.dt
             or self._unexplained > TOLERANCE,
@@ -88,5 +114,6 @@ class Runner:
             "stopped": controller.status().stopped_by is not None,
         }
         self._spans, self._reviewed, self._unexplained = [], self._last, 0.0
+        self._last_change = changes[-1]
         self._out_of_work = controller.core.cycles_out_of_work
         return len(positions), [fault for fault, found in faults.items() if found]

@@ -24,7 +24,7 @@ from esns_controller.config.schema import LEVELS
 from esns_controller.errors import StackWarning
 
 TARGETS_A_STACK = 8
-LIMITS = ("position", "velocity", "acceleration", "effort")
+LIMITS = ("position", "velocity", "acceleration", "jerk", "effort", "tool speed")
 FAULTS = ("exceptions", "not finite", *LIMITS, "unexplained", "out of work", "stopped", "no rest")
 
 

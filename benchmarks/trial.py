@@ -8,17 +8,20 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
+from benchmarks.progress import Progress
 from benchmarks.robots import ROBOTS, Subject
 from benchmarks.runner import Runner
 from esns_controller import Controller
 from esns_controller.config import stack_from_parameters
 
-REST_SPEED, REST_TIME, PATIENCE = 0.01, 1.0, 40.0  # rad/s, for s, within s
+REST_SPEED, REST_TIME = 0.01, 1.0  # rad/s, for s
+PATIENCE, LONGEST = 10.0, 300.0  # s until rest: from the last real progress, and from the targets
 INPUT_PERIOD, QUIET_PERIOD = 0.05, 0.25  # s between twists and reports, and between looks for rest
 SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
 # How often a trial has each. With "dynamics", efforts drive the robot through its inertia.
 FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
-FEATURES |= {"streams": 0.25}
+FEATURES |= {"streams": 0.25, "weights": 0.2, "speeds": 0.15, "jerks": 0.15}
+FEATURES |= {"detours": 0.06, "stops": 0.15}
 
 
 @dataclass
@@ -54,12 +57,27 @@ class Trial:
             task.setdefault("priority", int(random.integers(1, 4)))
             if self._has("streams") and task.get("target.source") == "input" and index % 2:
                 task["target.smoothing"] = float(random.uniform(0, 0.3))
+            if self._has("weights") and "target.source" in task:
+                task["weight"] = 10 ** random.uniform(-2, 2)
+        if self._has("speeds"):
+            for task in tasks:
+                task["priority"] += 1
+            tasks.append(self._speed_limits(subject.tips[0]))
+        if self._has("jerks"):
+            parameters["robot.limits.jerk"] = 10 ** random.uniform(1.5, 3.7)
+        for index, task in enumerate(tasks):
             parameters |= {f"tasks.t{index}.{key}": value for key, value in task.items()}
         return parameters
 
     def _hand(self, tip: str) -> dict[str, Any]:
         axes = str(self.random.choice(["x y z", "x y z rx ry rz", "x y z rx ry"]))
-        return {"quantity": "frame", "frame": tip, "axes": axes, "target.source": "input"}
+        hand = {"quantity": "frame", "frame": tip, "axes": axes, "target.source": "input"}
+        return hand | ({"target.detour": True} if self._has("detours") else {})
+
+    def _speed_limits(self, tip: str) -> dict[str, Any]:
+        speed, angular = self.random.uniform([0.1, 0.3], [1.0, 2.0])
+        limits = {"limits.speed": speed, "limits.angular_speed": angular}
+        return {"quantity": "frame", "frame": tip, "priority": 1} | limits
 
     def _extras(self) -> list[dict[str, Any]]:
         tip, elbow, random = self.subject.tips[0], self.subject.elbow, self.random
@@ -155,13 +173,30 @@ class Trial:
             self.controller.report_joints(self._reported, velocities)
             runner.run(INPUT_PERIOD)
 
+    def _stop_and_resume(self) -> None:
+        self.runner.run(self.random.uniform(0.05, 1.5))
+        if self.controller.stopped_by:
+            return
+        self.controller.stop()
+        for _ in range(round(PATIENCE / QUIET_PERIOD)):
+            self.runner.run(QUIET_PERIOD)
+            if self.controller.braked:
+                self.runner.resume()
+                self.send_targets()
+                return
+
     def run_to_rest(self) -> None:
         runner, still, waited = self.runner, 0.0, 0.0
         if self._twists or self._streams or self._reported:
             self._run_inputs()
-        while still < REST_TIME and waited < PATIENCE:
+        if self._has("stops") and self.random.random() < 0.5:
+            self._stop_and_resume()
+        runner.run(QUIET_PERIOD)
+        progress = Progress(self.controller)
+        while still < REST_TIME and waited - still < min(progress.last + PATIENCE, LONGEST):
             span, speed = runner.lasting(QUIET_PERIOD), np.abs(runner.run(QUIET_PERIOD)).max()
             still, waited = still + span if speed < REST_SPEED else 0.0, waited + span
+            progress.look(waited)
         cycles, faults = runner.review()
         self.counts.update(faults + ["no rest"] * (still < REST_TIME))
         self.counts.update(dict.fromkeys(("cycles", *self.features), cycles), targets=1)

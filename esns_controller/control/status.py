@@ -6,7 +6,7 @@ import numpy as np
 
 from esns_controller import _core
 from esns_controller.control.blame import Stop, blame
-from esns_controller.control.detours import detour_phases
+from esns_controller.control.detours import NO_WAY, detour_phases
 from esns_controller.control.program import Program
 from esns_controller.tasks import Task
 from esns_controller.tolerances import POSITION_TOLERANCE
@@ -25,6 +25,13 @@ class PriorityStatus:
     errors: dict[str, float]  # by task, as `Task.errors` gives them
     slowed_by: tuple[str, ...]  # such as "a2 velocity limit"; the strongest first
     detours: dict[str, str] = field(default_factory=dict)  # by task, such as "on a detour"
+    blocked: bool = False  # it gets no nearer, and rests until something changes
+
+    @property
+    def hindrance(self) -> str:
+        """Such as "blocked by floor distance lower position limit", or nothing."""
+        verb = "blocked" if self.blocked else "slowed"
+        return f"{verb} by {', '.join(self.slowed_by)}" if self.slowed_by else ""
 
 
 @dataclass(frozen=True)
@@ -61,11 +68,11 @@ def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Stat
     names, priorities = _LimitNames(program, core), []
     phases = {} if stopped_by else detour_phases(program.groups, core)
     hidden = len(program.groups) - len(program.priorities)
-    for index, (scale, blocking, scaling, pacing, miss) in enumerate(core.explain()):
+    for index, (scale, blocking, scaling, pacing, miss, resting) in enumerate(core.explain()):
         if index < hidden:
             continue
         reasons = [names.limit(*row) for row in blocking]
-        if not reasons and np.linalg.norm(miss) > MISSED and not stopped_by:
+        if not reasons and np.linalg.norm(miss) > (0 if resting else MISSED) and not stopped_by:
             *higher, own = ([t for t in group if t.target] for group in program.groups[: index + 1])
             above = [task for group in higher for task in group]
             reasons = blame(own, miss, above, names.stops(index + 1))
@@ -76,7 +83,8 @@ def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Stat
         errors = {task.name: task.errors()[0] for task in program.groups[index]}
         priority = program.priorities[index - hidden]
         detours = {name: phases[name] for name in errors if name in phases}
-        priorities.append(PriorityStatus(priority, scale, errors, distinct, detours))
+        blocked = resting and bool(distinct) and set(detours.values()) <= {NO_WAY}
+        priorities.append(PriorityStatus(priority, scale, errors, distinct, detours, blocked))
     return Status(tuple(priorities), names.unmet(), stopped_by, _warnings(program, core))
 
 

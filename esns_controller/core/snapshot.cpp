@@ -29,7 +29,7 @@ void Hierarchy::exchange(Archive& archive) {
   archive(solved, bounded(0).value);
   for (TaskGroup& group : groups) {
     Restraints& found = group.restraints;
-    archive(group.outcome.scale, found.miss);
+    archive(group.outcome.scale, found.miss, found.resting);
     for (Restraints::Limits* limits : {&found.blocking, &found.scaling, &found.pacing})
       esns::exchange(archive, *limits);
   }

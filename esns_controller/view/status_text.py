@@ -26,7 +26,6 @@ def status_html(status: Status, errors: Iterable[str], notes: Iterable[str]) -> 
 def _priority(status: PriorityStatus) -> str:
     colour = _GREEN if status.scale >= SLOWED else _ORANGE
     errors = ", ".join(f"{task} {error:.4f}" for task, error in status.errors.items())
-    slowed = f"slowed by {', '.join(status.slowed_by)}" if status.slowed_by else ""
     detours = [f"{task}: {phase}" for task, phase in status.detours.items()]
     return (
         f'<div style="margin-top: 0.5em"><b>Priority {status.priority}</b>: '
@@ -34,7 +33,7 @@ def _priority(status: PriorityStatus) -> str:
         '<div style="height: 6px; background: #ddd">'
         f'<div style="height: 6px; width: {status.scale:.0%}; background: {colour}"></div></div>'
         + _line(f"error: {errors}" if errors else "switched off", _GREY)
-        + _line("; ".join(filter(None, [slowed, *detours])), _ORANGE)
+        + _line("; ".join(filter(None, [status.hindrance, *detours])), _ORANGE)
     )
 
 

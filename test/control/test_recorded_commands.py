@@ -1,4 +1,5 @@
-"""The core against another implementation: the cycle as NumPy computed it at commit ca3cad1.
+"""The core against another implementation: the cycle as NumPy computed it at commit ca3cad1,
+given today's patience and least progress of `core/shaping/constants.hpp`.
 
 recorded_commands.npz has every hundredth command of `support.scenes`. The two order their sums
 differently, so they differ as much as that cycle differed from itself when its start was moved by
@@ -14,6 +15,9 @@ from support.scenes import commands
 RECORDED = np.load(Path(__file__).with_name("recorded_commands.npz"))
 # Its stop at cycle 2,000 meets a limit of a task, which the recorded cycle's brake passed.
 COMPARABLE = {"dual_arm torque": 20}
+# From here on a blocked posture is given up, by a stricter rule than the recorded cycle's.
+COMPARABLE |= {"dual_arm_teleop velocity": 15, "iiwa_teleop velocity": 17, "iiwa_real velocity": 7}
+COMPARABLE |= {"iiwa_real acceleration": 11, "iiwa_real torque": 11}
 
 
 @pytest.mark.parametrize("scene", RECORDED.files)

@@ -5,7 +5,7 @@ import pytest
 from support.rig import HAND, LEVELS, Rig, make_controller, make_stack
 
 POINT = HAND | {"priority": 2, "axes": "x y z"}
-FLOOR, BALL = 0.45, np.array([0.45, 0.0, 0.35])
+FLOOR, BALL = 0.38, np.array([0.3, 0.45, 0.05])
 TOOL = {"priority": 1, "frame": "tool"}
 FLOOR_TASK = TOOL | {"quantity": "frame", "axes": "z", "limits": {"position": {"lower": FLOOR}}}
 WALLS = {
@@ -43,13 +43,15 @@ def stop(rig, each):
 @pytest.mark.parametrize("level", LEVELS)
 def test_a_stop_at_any_moment_keeps_a_wall(level, wall):
     task, gap = WALLS[wall]
-    for moment in np.arange(0.2, 1.3, 0.15):
+    nearest = np.inf
+    for moment in np.arange(0.2, 1.7, 0.2):
         rig = sliding(level, task)
         rig.run(moment)
         soonest = np.abs(rig.v / rig.controller.limits.acceleration).max()
         gaps = stop(rig, lambda rig=rig: gap(rig.point()))
-        assert gaps.min() > min(gaps[0], 0) - 2e-5
+        nearest = min(nearest, gaps.min())
         assert len(gaps) * rig.controller.period < 1.2 * soonest + 0.02
+    assert -2e-5 < nearest < 2e-3
 
 
 @pytest.mark.parametrize("level", LEVELS)
@@ -72,7 +74,7 @@ def test_a_stop_does_not_finish_the_way_back_to_a_limit(level):
 @pytest.mark.parametrize("level", LEVELS)
 def test_a_stop_keeps_a_wall_that_moves_with_the_robot(level):
     sinking = {"source": "line", "by": [-0.3], "duration": 2.0}
-    rig = sliding(level, FLOOR_TASK | {"limits": FLOOR_TASK["limits"] | {"motion": sinking}})
+    rig = sliding(level, FLOOR_TASK | {"limits": {"position": {"lower": 0.45}, "motion": sinking}})
     rig.run(1.0)
     gaps = stop(rig, lambda: rig.point()[2] - rig.controller.tasks["wall"].limits.range()[0][0])
     assert gaps[0] < 5e-3 and gaps[-1] > -1e-4

@@ -58,7 +58,7 @@ def test_a_pose_is_reached_within_a_millimetre_without_ringing(cell):
     assert np.diff(along).min() > -1e-5
     assert along.max() < np.linalg.norm(step) + 1e-4
     steps = np.abs(np.diff(cell.commands_since(began), axis=0))
-    assert 0 < steps.max() <= SPEED_LIMIT * LONGEST_STEP + 1e-9
+    assert 0 < steps.max() <= SPEED_LIMIT * cell.longest_step(began, LONGEST_STEP) + 1e-9
 
 
 def test_a_pose_in_a_frame_of_the_robot_is_taken_where_that_frame_stands(cell):

@@ -69,10 +69,8 @@ def assert_brakes_smoothly_and_stays(cell, acceleration=ACCELERATION):
     stopped = wait_for_zero(cell)
     cell.watch(0.2)
     speeds = np.abs(cell.commands_since(cell.moving_since))
-    # When a busy machine holds up cycles again and again, their steps are rightly longer.
-    times = np.array([command.time for command in cell.commands[-len(speeds) - 1 :]])
-    steps = np.maximum(LONGEST_STEP, times[2:] - times[:-2])
-    assert (np.abs(np.diff(speeds, axis=0)).max(axis=1) <= acceleration * steps + 1e-9).all()
+    step = cell.longest_step(cell.moving_since, LONGEST_STEP)
+    assert np.abs(np.diff(speeds, axis=0)).max() <= acceleration * step + 1e-9
     assert not cell.commands_since(stopped).any()
     cell.wait_for_rest(within=0.0, duration=0.1)
 

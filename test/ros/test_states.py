@@ -141,9 +141,10 @@ def test_a_jump_of_the_stamps_causes_no_leap_and_the_speed_is_right_afterwards(s
 
 def test_states_without_stamps_are_timed_by_their_arrival(script):
     stamp, script.stamp = script.stamp, 0
+    began = time.time()
     steps = [script.step(0)[0] for _ in range(10)]
     script.stamp = stamp
-    assert 0 < min(steps) <= max(steps) <= SPEED * 0.01 + 1e-9
+    assert 0 < min(steps) <= max(steps) <= SPEED * script.cell.longest_step(began, 0.01) + 1e-9
 
 
 def test_unusable_positions_are_ignored(script):

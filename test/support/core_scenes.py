@@ -121,7 +121,14 @@ def detour(level):
     return make_controller(make_stack(tasks, level, {"initial_position": start}, rate=200))
 
 
-MADE_HERE = {scene.__name__: scene for scene in (every_quantity, panda, paths, detour)}
+def weighed(level):
+    """Two tasks in conflict, under limits on the tool's speed, with a slow joint."""
+    hand = HAND | {"limits": {"speed": 0.2, "angular_speed": 0.5}}
+    tasks = {"hand": hand, "posture": POSTURE | {"priority": 1, "weight": 1e-3}}
+    return make_controller(make_stack(tasks, level, {"limits": {"velocity": [0.01, *[1.7] * 6]}}))
+
+
+MADE_HERE = {scene.__name__: scene for scene in (every_quantity, panda, paths, detour, weighed)}
 
 
 def scene(name, level):

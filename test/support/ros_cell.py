@@ -158,6 +158,14 @@ class Cell:
     def states_since(self, start):
         return _since(self.states, start)
 
+    def longest_step(self, start, usual):
+        """The most that a cycle may count: more than `usual` if the machine held them up."""
+        gaps = (
+            np.diff([sample.time for sample in samples if sample.time >= start]).max(initial=0)
+            for samples in (self.commands, self.states)
+        )
+        return max(usual, sum(gaps))
+
     def wait_for_rest(self, within=1e-5, duration=0.15):
         def at_rest():
             if self._last_heard() < start + duration:

@@ -143,7 +143,7 @@ inline void bind_status(py::class_<PythonCore>& type) {
           const Restraints& found = group.restraints;
           priorities.append(py::make_tuple(group.outcome.scale, as_list(found.blocking),
                                            as_list(found.scaling), as_list(found.pacing),
-                                           copy_of(found.miss)));
+                                           copy_of(found.miss), found.resting));
         }
         return priorities;
       });

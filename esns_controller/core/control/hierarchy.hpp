@@ -35,6 +35,7 @@ struct Restraints {
 
   Limits blocking, scaling, pacing;  // in the plan, in the solver, and of the approach speed
   Vector miss;                       // the rate that each tracked row lacks
+  bool resting = false;              // it is blocked, and has been given up until something changes
 };
 
 struct TaskGroup {

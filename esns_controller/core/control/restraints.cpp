@@ -8,7 +8,7 @@ void Hierarchy::explain() {
   for (TaskGroup& group : groups) {
     Restraints& found = group.restraints;
     found.blocking.count = found.scaling.count = found.pacing.count = 0;
-    zero(found.miss);
+    zero(found.miss), found.resting = false;
     for (int rank = group.last_rank; solved && rank >= group.first_rank; --rank)
       explain(group, rank);
   }
@@ -18,6 +18,7 @@ void Hierarchy::explain(TaskGroup& group, int rank) {
   Restraints& found = group.restraints;
   const Plan& plan = shaper_->planner.result(rank);
   const Tracked& tracked = shaper_->priorities[rank].tracked;
+  found.resting |= plan.resting;
   for (int above = 0; above <= rank; ++above)
     for (int row = 0; row < shaper_->priorities[above].bounded.rows; ++row)
       if (const int side = shaper_->planner.blocking_side(rank, above, row))

@@ -108,12 +108,14 @@ constexpr double kNudgeSpeed = 0.1, kNudgeSpeedShare = 0.25, kNudgeDuration = 0.
 
 // s, and time constants of the slowest task, without progress before blocked goals fade. An error
 // that is closing at its gain shows progress sooner.
-constexpr double kLeastPatience = 0.75, kPatienceInTimeConstants = 3;
+constexpr double kLeastPatience = 1.5, kPatienceInTimeConstants = 3;
 // Times the time to stop. Turning round takes that once, and making up the lost ground twice more.
 constexpr double kTurningTimes = 3;
+// s. Weak motors make that estimate far too long. A robot that does move on is woken as by a push.
+constexpr double kLongestTurn = 4;
 // m, and a share of the error. Smaller gains are not worth the motion that they take.
-constexpr double kProgress = 1e-3, kProgressShare = 3e-3;
-// m. A larger change of an error at rest is a push. It is above kProgress, so noise wakes nothing.
+constexpr double kProgress = 2.5e-3, kProgressShare = 6e-3;
+// m. A larger change of an error at rest is a push. Noise is smaller, and wakes nothing.
 constexpr double kDisturbance = 2e-3;
 // m/s. A goal that moves less by its own doing is only dragged along by those above.
 constexpr double kDragged = 1e-4;
@@ -123,6 +125,10 @@ constexpr double kMet = 1e-5;
 constexpr double kFadeTime = 0.15;
 // s. Twice a nudge, for it to show progress.
 constexpr double kNudgeGrace = 0.5;
+// Of kAgility. A goal that is pursued less than this asks nothing more of the solver.
+constexpr double kResting = 1e-3;
+// s from the start of the fade. The robot then stands, so any change of an error is a push.
+constexpr double kAsleepAfter = 2.5;
 // Of kAgility. Not zero, as the damping divides by it.
 constexpr double kAsleep = 1e-6;
 

@@ -11,6 +11,17 @@ int most_rows(const std::vector<Priority>& priorities) {
   return most;
 }
 
+// A priority's goals. A light task's progress hardly shows in the weighted error, and a heavy one's
+// may raise the plain error, so both count.
+enum : int { kReturning, kTracking, kWeightedTracking, kGoalsPerPriority };
+
+double weighted_error(const Tracked& task) {
+  double squares = 0;
+  for (int i = 0; task.weighted && i < task.rows; ++i)
+    squares += square(task.scale[i] * task.error[i]);
+  return std::sqrt(squares);
+}
+
 }  // namespace
 
 Planner::Pursuit::Pursuit(int joints, const Priority& rows)
@@ -23,7 +34,8 @@ Planner::Pursuit::Pursuit(int joints, const Priority& rows)
 
 Planner::Planner(int joints, std::vector<Priority>& priorities)
     : joints_(joints), priorities_(priorities), reach_(joints, most_rows(priorities), priorities),
-      settling_(2 * priorities.size()), errors_(2 * priorities.size()), nudge_(joints),
+      settling_(kGoalsPerPriority * priorities.size()),
+      errors_(kGoalsPerPriority * priorities.size()), nudge_(joints),
       returning_rows_(most_rows(priorities) * joints) {
   for (Vector* v : {&feedforward_, &feedback_, &last_return_}) v->resize(most_rows(priorities));
   returning_.reserve(most_rows(priorities));
@@ -57,7 +69,7 @@ void Planner::plan(const Cycle& cycle, bool targets_moved, int iterations) {
     if (priorities_[priority].tracked.rows > 0) {
       plan_tracking(priority);
     } else {
-      errors_[2 * priority + 1] = 0;
+      std::fill_n(&errors_[kGoalsPerPriority * priority + kTracking], 2, 0.0);
       pursuits_[priority].plan.clear();
     }
   }
@@ -70,7 +82,7 @@ void Planner::plan(const Cycle& cycle, bool targets_moved, int iterations) {
 void Planner::plan_return(int priority) {
   Bounded& limits = priorities_[priority].bounded;
   Pursuit& pursuit = pursuits_[priority];
-  const int number = 2 * priority;
+  const int number = kGoalsPerPriority * priority + kReturning;
   returning_.clear();
   double squared_excess = 0;
   for (int i = 0; i < limits.rows; ++i) {
@@ -128,7 +140,8 @@ void Planner::relax_returns(Bounded& limits, const double* most) {
 void Planner::plan_tracking(int priority) {
   const Tracked& task = priorities_[priority].tracked;
   Pursuit& pursuit = pursuits_[priority];
-  const int number = 2 * priority + 1;
+  const int number = kGoalsPerPriority * priority + kTracking,
+            weighted = kGoalsPerPriority * priority + kWeightedTracking;
   const double error = errors_[number] = norm(task.error.data(), task.rows);
   // A posture would undo a nudge from above, so a priority that wants every joint gives way.
   const bool gives_way = task.rows >= reach_.freedom.size();
@@ -160,7 +173,10 @@ void Planner::plan_tracking(int priority) {
   if (slowed) miss = norm(reach_.miss.data(), task.rows);
   // Weights settle conflicts. They have no bearing on what is singular, or on what is left free.
   if (task.weighted) reach_.freedom.consider(goal.jacobian, goal.rows);
-  settling_.note_rate(number, error, reach_.own_rate(goal));
+  errors_[weighted] = weighted_error(task);
+  const double own_rate = reach_.own_rate(goal);
+  for (const int each : {number, weighted}) settling_.note_rate(each, errors_[each], own_rate);
+  pursuit.plan.resting = settling_.rests(number, error);
   note_acceleration(priority, slowed);
   describe(priority, miss);
   if (pursuit.plan.blocked > 0) first_blocked_ = std::min(first_blocked_, number);
@@ -277,7 +293,7 @@ double Planner::turning_time() const {
     stopping = std::max(stopping, std::abs(joints.last_acceleration[j]) / jerk +
                                       std::sqrt(std::abs(cycle_.velocity[j]) / jerk));
   }
-  return kTurningTimes * stopping;
+  return std::min(kTurningTimes * stopping, kLongestTurn);
 }
 
 double Planner::patience() const {

@@ -21,8 +21,9 @@ struct Plan {
   double share = 1;     // how much of the unshaped reference is left
   LimitRow paced_by;    // the limit that set the approach speed, if any
   bool at_limit = false, outnumbered = false;
+  bool resting = false;  // it has been given up, until something changes
 
-  void clear() { blocked = 0, share = 1, paced_by = {}; }
+  void clear() { blocked = 0, share = 1, paced_by = {}, resting = false; }
 };
 
 class Planner {
@@ -37,6 +38,7 @@ class Planner {
   const Vector& joint_velocity() const { return reach_.velocity; }
   const Vector& nudge() const { return nudge_; }
   double strength() const { return settling_.overall_strength(); }
+  bool resting() const { return settling_.resting(); }
   int iterations_left() const { return reach_.iterations_left; }
   // The side on which a row of priority `above` blocks this one, or 0.
   int blocking_side(int priority, int above, int row) const;
@@ -71,7 +73,7 @@ class Planner {
   Cycle cycle_{};
   Reach reach_;
   Settling settling_;
-  Vector errors_;  // two goals a priority: regaining its limits, then tracking
+  Vector errors_;  // of each priority's goals: regaining its limits, then tracking
   int first_blocked_ = 0;
   bool starting_ = true;
   Vector nudge_;

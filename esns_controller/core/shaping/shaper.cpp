@@ -10,8 +10,8 @@ void admit(Bounded& rows, int i, double value) {
   rows.lower[i] = std::min(rows.lower[i], value), rows.upper[i] = std::max(rows.upper[i], value);
 }
 
-// A stop outranks the way back to a limit and the flight from an obstacle, so each row may come to
-// rest as fast as its own acceleration limit allows.
+// Lets each row come to rest as fast as its own acceleration limit allows. A stop outranks the way
+// back to a limit and the flight from an obstacle, and a robot at rest has given both up.
 void admit_rest(Bounded& rows, const Cycle& cycle) {
   for (int i = 0; i < rows.rows; ++i) {
     if (rows.idle(i)) continue;
@@ -60,6 +60,7 @@ void Shaper::shape(const double* position, const double* velocity, double dt, bo
   for (size_t k = 0; k < priorities.size(); ++k) {
     bound_commands(priorities[k].bounded, cycle);
     bound_speeds(priorities[k].bounded, cycle);
+    if (k > 0 && planner.resting()) admit_rest(priorities[k].bounded, cycle);
     shape_references(priorities[k].tracked, options_.plan ? &planner.result(k) : nullptr, cycle);
     if (easing) easing->ease(int(k), planner.result(k));
     if (!options_.plan && priorities[k].tracked.weighted) weigh(priorities[k].tracked);
@@ -88,6 +89,11 @@ ESNS_VECTORISED void Shaper::shape_references(Tracked& task, const Plan* plan,
                                               const Cycle& cycle) const {
   const double blocked = plan ? plan->blocked : 0, exact = 1 - blocked;
   const int entries = task.rows * joints_;
+  // Near a singularity, even holding a row still can take fast joints.
+  if (plan && plan->resting) {
+    for (Vector* numbers : {&task.A, &task.b, &task.b_drift}) zero(*numbers);
+    return;
+  }
   if (blocked == 0) std::copy_n(task.jacobian.data(), entries, task.A.data());
   double common_damping = 0;
   if (blocked > 0) {

@@ -93,9 +93,10 @@ class Diagnostics:
             "scale": f"{priority.scale:.4f}",
             **{f"error.{task}": f"{error:.6f}" for task, error in priority.errors.items()},
             "slowed by": reasons,
+            "blocked": str(priority.blocked).lower(),
         }
         summary = "at full speed" if priority.scale >= SLOWED else "slowed"
-        summary = f"slowed by {reasons}" if reasons else summary
+        summary = priority.hindrance or summary
         if priority.detours:
             values |= {f"detour.{task}": phase for task, phase in priority.detours.items()}
             phases = [f"{task}: {phase}" for task, phase in priority.detours.items()]
