@@ -27,6 +27,7 @@ from esns_controller.config import stack_from_parameters
 
 TIME_ALLOWED, SPAN = 20.0, 0.1  # s
 NEAR = 1e-3  # m, and rad
+STILL = 1e-6  # rad/s; a robot that only reacts will not get further
 PINK_PERIOD = 0.01  # s
 
 ARMS = {
@@ -126,13 +127,15 @@ def reach(controller: Controller, start: np.ndarray, pose: np.ndarray, tally: Ta
     walled, arrival, was_near = len(controller.program.groups) > 2, np.inf, False
     for span in range(round(TIME_ALLOWED / SPAN)):
         for _ in range(10 if walled else 1):
-            runner.run(SPAN / 10 if walled else SPAN)
+            velocities = runner.run(SPAN / 10 if walled else SPAN)
             tally.excess = max(tally.excess, _excess(controller) if walled else 0)
         near = max(controller.tasks["hand"].errors()) < NEAR
         if near and was_near:
             arrival = span * SPAN
             break
         was_near = near
+        if not controller.tasks["hand"].settings.target.detour and abs(velocities).max() < STILL:
+            break
     tally.times.append(arrival)
     tally.faults.update(runner.review()[1])
 
@@ -158,7 +161,7 @@ def reach_by_pink(controller: Controller, start: np.ndarray, pose: np.ndarray) -
         miss = goal.actInv(state.get_transform_frame_to_world(task.frame))
         if max(np.linalg.norm(miss.translation), np.linalg.norm(pin.log3(miss.rotation))) < NEAR:
             return True
-        if np.abs(velocity).max() < 1e-6:
+        if np.abs(velocity).max() < STILL:
             break
     return False
 

@@ -105,6 +105,7 @@ void Detours::decide(Seeker& seeker, bool blocked, double dt, bool moved) {
     end_turn(seeker, kStraight);
     if (moved) seeker.detours = 0;
   }
+  if (seeker.phase == kNoWay && seeker.world_changed && !blocked) seeker.phase = kStraight;
   if (seeker.phase == kSearching || !watch.stuck()) return;
   if (seeker.detours == kMostDetours)
     seeker.phase = kNoWay;
@@ -113,7 +114,8 @@ void Detours::decide(Seeker& seeker, bool blocked, double dt, bool moved) {
 }
 
 void Detours::begin_search(Seeker& seeker) {
-  if (busy_ && busy_->tasks_to_keep <= seeker.tasks_to_keep) return;
+  // One that has searched in vain waits, or it could keep those below from ever having a turn.
+  if (busy_ && (busy_->tasks_to_keep <= seeker.tasks_to_keep || seeker.phase == kNoWay)) return;
   if (busy_) end_turn(*busy_, kStraight);
   busy_ = &seeker;
   seeker.phase = kSearching, seeker.world_changed = false;
@@ -128,7 +130,11 @@ void Detours::search(Seeker& seeker) {
   for (int slice = 0; slice < slices_ && result == Search::kGoingOn; ++slice)
     result = search_.slice();
   if (result == Search::kGivenUp) end_turn(seeker, kNoWay);
-  if (result == Search::kFound) seeker.phase = kOnTheWay, ++seeker.detours;
+  if (result != Search::kFound) return;
+  if (seeker.watch.stuck())
+    seeker.phase = kOnTheWay, ++seeker.detours;
+  else  // the straight way has opened meanwhile
+    end_turn(seeker, kStraight);
 }
 
 void Detours::end_turn(Seeker& seeker, Phase next) {
@@ -143,8 +149,11 @@ Phase Detours::phase(int task) const {
 }
 
 void Detours::exchange(Archive& archive) {
-  for (std::optional<Seeker>& seeker : seekers_)
-    if (seeker) archive(seeker->phase);
+  for (std::optional<Seeker>& seeker : seekers_) {
+    if (!seeker) continue;
+    archive(seeker->phase);
+    seeker->phase = std::clamp(seeker->phase, kStraight, kNoWay);
+  }
 }
 
 }  // namespace esns::detour
