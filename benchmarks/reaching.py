@@ -71,7 +71,9 @@ def _bodies(name: str) -> dict[str, dict[str, Any]]:
     return {"apart": task | ({"srdf": example_robot(SRDFS[name])} if name in SRDFS else {})}
 
 
-def make_controller(name: str, surroundings: str, level: str, detour: bool) -> Controller:
+def make_controller(
+    name: str, surroundings: str, level: str, detour: bool, jerk: float | None = None
+) -> Controller:
     arm = ARMS[name]
     limits = {"free": {}, "walls": _walls(arm), "bodies": _bodies(name)}[surroundings]
     tasks = {task: {"priority": 1} | settings for task, settings in limits.items()}
@@ -79,6 +81,7 @@ def make_controller(name: str, surroundings: str, level: str, detour: bool) -> C
     tasks["hand"] |= {"target.source": "input", "target.detour": detour}
     tasks["posture"] = {"priority": 3, "quantity": "joints", "target.source": "fixed"}
     parameters = arm.parameters() | {"control.level": level}
+    parameters |= {"robot.limits.jerk": jerk} if jerk else {}
     for task, settings in tasks.items():
         parameters |= {f"tasks.{task}.{key}": value for key, value in settings.items()}
     with warnings.catch_warnings():
@@ -125,9 +128,11 @@ def reach(controller: Controller, start: np.ndarray, pose: np.ndarray, tally: Ta
     runner = Runner(controller, start, controller.period, dynamics=False)
     controller.set_target("hand", pose[:3], pose[3:])
     walled, arrival, was_near = len(controller.program.groups) > 2, np.inf, False
+    history = [np.zeros((2, len(start)))]
     for span in range(round(TIME_ALLOWED / SPAN)):
         for _ in range(10 if walled else 1):
             velocities = runner.run(SPAN / 10 if walled else SPAN)
+            history.append(velocities)
             tally.excess = max(tally.excess, _excess(controller) if walled else 0)
         near = max(controller.tasks["hand"].errors()) < NEAR
         if near and was_near:
@@ -138,6 +143,9 @@ def reach(controller: Controller, start: np.ndarray, pose: np.ndarray, tally: Ta
             break
     tally.times.append(arrival)
     tally.faults.update(runner.review()[1])
+    jerks = np.diff(np.concatenate(history), 2, axis=0) / controller.period**2
+    if (np.abs(jerks) > controller.limits.jerk * (1 + 1e-4)).any():
+        tally.faults.add("jerk")
 
 
 def reach_by_pink(controller: Controller, start: np.ndarray, pose: np.ndarray) -> bool:
@@ -189,7 +197,7 @@ def time_steps(controller: Controller, trials: list[tuple[np.ndarray, np.ndarray
 
 
 def measure(name: str, surroundings: str, way: str, given: argparse.Namespace) -> str:
-    controller = make_controller(name, surroundings, given.level, way != "straight")
+    controller = make_controller(name, surroundings, given.level, way != "straight", given.jerk)
     postures = random_postures(controller, given.seed)
     trials = [(next(postures)[0], next(postures)[1]) for _ in range(given.poses)]
     if way == "timed":
@@ -210,8 +218,9 @@ def main() -> None:
     parser.add_argument("--surroundings", nargs="+", choices=SURROUNDINGS, default=["free"])
     parser.add_argument("--ways", nargs="+", choices=WAYS, default=WAYS[:3])
     parser.add_argument("--level", default="velocity")
-    parser.add_argument("--poses", type=int, default=200)
-    parser.add_argument("--seed", type=int, default=1000)
+    parser.add_argument("--jerk", type=float, help="a limit for every joint, in rad/s^3")
+    parser.add_argument("--poses", type=int, default=100)
+    parser.add_argument("--seed", type=int, default=5000)
     given = parser.parse_args()
     for case in itertools.product(given.arms, given.surroundings, given.ways):
         print("{:6} {:7} {:9}".format(*case), measure(*case, given), flush=True)

@@ -114,6 +114,19 @@ def test_it_reaches_what_the_straight_way_misses_and_keeps_the_limits(level):
     assert detours
 
 
+@pytest.mark.parametrize("level", LEVELS)
+def test_it_keeps_a_jerk_limit_into_a_detour_along_it_and_out_of_it(level):
+    send(
+        rig := rig_of(level=level, robot={"limits": {"jerk": 50.0}}, rate=250),
+        goal := sorted_poses()[1][0],
+    )
+    assert ON_A_DETOUR in run_until(rig, lambda: miss(rig, goal) < 1e-4)
+    jerks = np.abs(np.diff(rig.velocities, 2, axis=0)) * 250**2
+    assert 25 < jerks.max() < 50 * (1 + 1e-4)
+    assert min(pose.translation[2] for pose in along(rig)) > 0.2 - 1e-4
+    rig.assert_within_limits()
+
+
 @pytest.mark.parametrize(("file", "frame"), [(UR5, "tool0"), (PANDA, "panda_hand_tcp")])
 def test_it_reaches_random_poses_on_other_arms(file, frame):
     rig = rig_of(
@@ -160,8 +173,9 @@ def test_two_runs_are_the_same():
 def test_a_new_target_ends_a_detour_at_once():
     rig, _ = on_a_detour()
     send(rig, here := rig.pose().copy())
-    assert set(rig.run(2, lambda: (rig.step(), phase(rig))[1])) == {""}
-    assert miss(rig, here) < 1e-3
+    rig.step()
+    assert set(rig.run(0.95, lambda: phase(rig))) == {""}  # after which it may be stuck anew
+    run_until(rig, lambda: miss(rig, here) < 1e-3 and rig.speed() < 0.01)
     rig.assert_within_limits()
 
 

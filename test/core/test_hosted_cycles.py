@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from support.core_driver import numbers, run
-from support.core_scenes import SEEDS, scene
+from support.core_scenes import SEEDS, detour, scene
 from support.mutations import Mutator
 from support.rig import LEVELS
 
@@ -64,6 +64,14 @@ def test_no_update_allocates(name, level):
     assert not any(answer.refusal for order, answer in answers if order != "status")
     status = json.loads([answer.refusal for order, answer in answers if order == "status"][-1])
     assert status["taken"] == len(sent) and status["starts"] > 1 and status["cycles"] > 30
+
+
+def test_a_whole_detour_under_a_jerk_limit_does_not_allocate():
+    controller = detour("velocity", jerk=200.0)
+    answers = run([*start(controller), "update 7000"])
+    assert not any(answer.allocations or answer.refusal for answer in answers)
+    goal = controller.stack.tasks["arm"].target.position
+    np.testing.assert_allclose(answers[-1].command[:4], goal, atol=1e-3)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -106,7 +106,7 @@ def paths(level):
     return make_controller(make_stack(tasks, level, **control))
 
 
-def detour(level):
+def detour(level, **limits):
     """A pole stands between the joints and their target, and a hand has one out of reach."""
     start, goal = ([side, 1.4, 0.0, -0.3, 0.0, 0.3, 0.0] for side in (-0.6, 0.6))
     pole = OBSTACLES["pole"] | {"position": [0.35, 0, 0.5]}
@@ -118,7 +118,8 @@ def detour(level):
         "arm": arm | {"target": {"source": "fixed", "position": goal[:4], "detour": True}},
         "hand": HAND | {"priority": 3, "axes": "x", "target": far},
     }
-    return make_controller(make_stack(tasks, level, {"initial_position": start}, rate=200))
+    robot = {"initial_position": start, "limits": limits}
+    return make_controller(make_stack(tasks, level, robot, rate=200))
 
 
 def weighed(level):

@@ -9,8 +9,8 @@ namespace esns::detour {
 // m. A task this near its target has arrived. Less is not worth swinging an arm for.
 constexpr double kArrived = 1e-3;
 // s, and a share of the error. A blocked task that gains less in that time is stuck: at that rate
-// it would need minutes. One that slides along a limit to its target gains more.
-constexpr double kPatience = 1.0, kProgressShare = 0.02;
+// it would need over 10 s more, in which even a slow arm makes a whole detour.
+constexpr double kPatience = 1.0, kProgressShare = 0.1;
 // m. A target that stays within this stands still, noise and all.
 constexpr double kStill = 5e-3;
 // m. A target this far from the one that was searched for is a new one. It is well above kStill,
