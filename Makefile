@@ -45,6 +45,7 @@ benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.solver
 	$(BIN)/python -m benchmarks.cycle
 	$(BIN)/python -m benchmarks.node
+	$(BIN)/python -m benchmarks.jerk
 
 soak: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.soak

@@ -162,7 +162,7 @@ setup(
             *("cmeel-eigen", "nlohmann-json", "pybind11"),  # headers, for test/core and clang-tidy
         ],
         # Older PlaCos accept a Pinocchio that they cannot load.
-        "bench": ["daqp", "example-robot-data", "pytest", "pin-pink", "placo>=0.10"],
+        "bench": ["daqp", "example-robot-data", "pytest", "pin-pink", "placo>=0.10", "ruckig"],
     },
     entry_points={
         "console_scripts": [

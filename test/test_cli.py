@@ -164,3 +164,19 @@ def test_a_warning_is_one_line_said_once_and_check_lists_a_tasks_notes(esns, mon
         assert status == 0
         assert re.fullmatch(r"warning: \S*odd.yaml:\d+: tasks.hand.frame: is odd.\n", err)
     assert re.search(r"  hand: .*\n    left a pair out\n", out)
+
+
+def test_a_run_reports_the_jerk_only_against_a_limit(esns):
+    assert "jerk" not in esns("run", "iiwa_star", *BRIEFLY)[1]
+    stack = (Path(__file__).parents[1] / "config/iiwa_walls.yaml").read_text()
+    Path("a.yaml").write_text(stack.replace("robot:\n", "robot:\n      limits: {jerk: 40.0}\n", 1))
+    status, out, _ = esns("run", "a.yaml", "--tour", "--duration", "0.2", "--log", "a.csv")
+    assert status == 0 and re.search(
+        r"joint jerk +up to (8|9|10)\d\.\d% of the limit \(a\d\)\n", out
+    )
+    with Path("a.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    speeds = [float(row["velocity.a2"]) for row in rows[10:13]]
+    jerk = (speeds[2] - 2 * speeds[1] + speeds[0]) / float(rows[1]["time"]) ** 2
+    assert jerk and float(rows[12]["jerk_use.a2"]) == pytest.approx(jerk / 40)
+    assert esns("report", "a.csv")[1].count("joint jerk") == 1

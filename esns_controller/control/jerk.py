@@ -1,12 +1,21 @@
-"""The settings under which a jerk limit cannot be kept."""
+"""What a jerk limit needs to know of a stack, and the settings under which it cannot be kept."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
 
 from esns_controller.config import Stack
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot.limits import JointLimits
+from esns_controller.tasks import Task
+
+_LINEAR = ("joints", "joint_combination")
+
+
+def is_curved(tasks: Iterable[Task]) -> bool:
+    """Whether the Jacobian of any of them turns as the robot moves."""
+    return any(task.settings.quantity not in _LINEAR for task in tasks)
 
 
 def drop_unkept_jerk(stack: Stack, limits: JointLimits) -> list[StackWarning]:

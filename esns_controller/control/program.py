@@ -8,7 +8,7 @@ import numpy as np
 from esns_controller.config import Stack, resolve_outputs
 from esns_controller.config.schema import COMMANDS, LEVELS, MOST_ROWS, locate
 from esns_controller.control.detours import check_detours, detour_warnings
-from esns_controller.control.jerk import drop_unkept_jerk
+from esns_controller.control.jerk import drop_unkept_jerk, is_curved
 from esns_controller.control.own_tasks import own_tasks
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import Robot, joint_limits
@@ -122,6 +122,7 @@ class Program:
             "endless": [i for i, joint in enumerate(robot.joints) if joint.type == "continuous"],
             "carrying": [robot.reported_names.index(name) for name in self.relevant_joints],
             "plan": control.shaping == "reachable",
+            "curved": is_curved(task for group in self.groups for task in group),
             "hold_acceleration": control.acceleration_limits == "always",
             "limit_damping": control.limit_damping or 4 * control.limit_gain,
             "disturbance_gain": min(control.rate / 10, MOST_DISTURBANCE_GAIN)

@@ -110,7 +110,8 @@ Core::Core(const Fields& program, std::shared_ptr<Kinematics> kinematics, Extens
       hierarchy(*robot, limits, level, program, std::move(extensions)),
       command{state.position, state.velocity, Vector(level.has_effort() ? robot->size : 0),
               Vector(hierarchy.groups.size())},
-      state_timeout(program.section("control").number("state_timeout", kPositive)), jerk_(limits),
+      state_timeout(program.section("control").number("state_timeout", kPositive)),
+      jerk_(limits, program.section("control"), hierarchy.bounded(0)),
       brake_(limits, jerk_.in_force), most_following_error_(program.section("control").number(
                                           "max_following_error", kPositiveOrUnlimited)),
       carrying_(program.section("control").indices("carrying", int(robot->reported->size()), 0,

@@ -19,7 +19,7 @@ _DELIMITERS = ",;\t| "
 _OWN = re.compile(
     r"time|stopped|(position|velocity|effort|scale|(orientation_)?error|(target_)?[xyz]|margin"
     r"|(angular_)?speed|task_(angular_)?speed_use"
-    r"|blocked|detour|(task_)?(position|velocity|acceleration|effort)_use)\..+",
+    r"|blocked|detour|(task_)?(position|velocity|acceleration|jerk|effort)_use)\..+",
     re.IGNORECASE | re.DOTALL,
 )
 

@@ -79,14 +79,17 @@ class Recorder:
     def _joint_uses(self, log: Log) -> dict[str, Array]:
         limits, uses = self._controller.limits, {}
         velocity, steps = log.table("velocity"), np.diff(log["time"])[:, None]
-        acceleration = np.zeros_like(velocity)
+        acceleration, jerk = np.zeros_like(velocity), np.zeros_like(velocity)
         np.divide(np.diff(velocity, axis=0), steps, out=acceleration[1:], where=steps > 0)
+        np.divide(np.diff(acceleration[1:], axis=0), steps[1:], out=jerk[2:], where=steps[1:] > 0)
         for index, joint in enumerate(self._controller.joint_names):
             lower, upper = limits.lower[index], limits.upper[index]
             if has_range(lower, upper):
                 uses[f"position_use.{joint}"] = range_use(log[f"position.{joint}"], lower, upper)
             uses[f"velocity_use.{joint}"] = velocity[:, index] / limits.velocity[index]
             uses[f"acceleration_use.{joint}"] = acceleration[:, index] / limits.acceleration[index]
+            if math.isfinite(limits.jerk[index]):
+                uses[f"jerk_use.{joint}"] = jerk[:, index] / limits.jerk[index]
         if self._with_effort:
             efforts = self._whole_efforts(log) / limits.effort
             for joint, use in zip(self._controller.joint_names, efforts.T, strict=True):

@@ -13,7 +13,7 @@ from esns_controller.arrays import Array
 from esns_controller.sim.log import Log
 from esns_controller.tolerances import POSITION_TOLERANCE, RATE_TOLERANCE
 
-JOINT_LIMITS = ("position", "velocity", "acceleration", "effort")
+JOINT_LIMITS = ("position", "velocity", "acceleration", "jerk", "effort")
 TASK_LIMITS = ("position", "velocity", "speed", "angular_speed", "acceleration")
 
 

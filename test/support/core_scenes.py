@@ -129,7 +129,20 @@ def weighed(level):
     return make_controller(make_stack(tasks, level, {"limits": {"velocity": [0.01, *[1.7] * 6]}}))
 
 
-MADE_HERE = {scene.__name__: scene for scene in (every_quantity, panda, paths, detour, weighed)}
+def jerk(level):
+    """A jerk limit that binds, with a floor close below and a limit on the hand's speed."""
+    floor = {"priority": 1, "quantity": "frame", "frame": "tool", "axes": "z"}
+    tasks = {
+        "floor": floor | {"limits": {"position": {"lower": 0.45}}},
+        "hand": HAND | {"priority": 2, "limits": {"speed": 0.05}},
+        "posture": POSTURE,
+    }
+    return make_controller(make_stack(tasks, level, {"limits": {"jerk": 200.0}}))
+
+
+MADE_HERE = {
+    scene.__name__: scene for scene in (every_quantity, panda, paths, detour, weighed, jerk)
+}
 
 
 def scene(name, level):

@@ -10,8 +10,9 @@ void attach_joint_limits(Bounded& joints, const JointLimits& limits, bool hold_a
     joints.max_acceleration = limits.acceleration;
     joints.usable_acceleration = limits.usable_acceleration;
   }
-  if (limits.has_jerk())
-    joints.max_jerk = limits.jerk, joints.last_acceleration.resize(joints.rows);
+  if (!limits.has_jerk()) return;
+  joints.max_jerk = limits.jerk, joints.last_acceleration.resize(joints.rows);
+  joints.full_acceleration = limits.acceleration, joints.full_braking = limits.usable_acceleration;
 }
 
 }  // namespace

@@ -13,22 +13,29 @@ namespace esns {
 
 class JerkLimit {
  public:
-  explicit JerkLimit(const JointLimits& limits);
+  JerkLimit(const JointLimits& limits, const Fields& control, Bounded joints);
 
   void reset();
   void take_over(const JerkLimit& old);
-  // Gives the joints' rows, which are the first, their limit and their last acceleration.
+  // Gives the joints' rows, which are the first, their limits and their last acceleration.
   void update(const JointState& state, std::vector<Priority>& priorities);
 
   Vector in_force;  // empty without a limit
 
  private:
-  void allow(double factor, Vector& jerk) const;
+  void allow(double factor, Bounded& joints) const;
   bool suffices(const JointState& state, const std::vector<Priority>& priorities) const;
   bool joint_stops(const JointState& state, int joint) const;
+  // Whether a task's limit is kept with `tried_`, or fares no worse than with `joints`.
+  bool row_stops(const JointState& state, const Bounded& rows, int i, const Bounded& joints) const;
+  bool keeps_speed(const JointState& state, const Bounded& rows, const SpeedLimit& limit,
+                   const Bounded& joints) const;
 
   const JointLimits& limits_;
-  Vector own_, tried_;
+  bool curved_;           // whether any task is not linear in the joints
+  bool applied_ = false;  // whether the joints' rows have the limit in force
+  Vector own_;
+  Bounded tried_;
 };
 
 }  // namespace esns

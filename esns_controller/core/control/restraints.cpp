@@ -2,6 +2,18 @@
 #include "hierarchy.hpp"
 
 namespace esns {
+namespace {
+
+// Where the jerk limit has lowered a joint's acceleration, raising the latter would not help.
+void blame_jerk(Restraints::Limits& found, const Bounded& joints) {
+  for (int i = 0; i < found.count && !joints.max_jerk.empty(); ++i)
+    if (LimitRow& at = found.rows[i];
+        at.priority == 0 && at.limit == kAcceleration &&
+        joints.max_acceleration[at.row] < joints.full_acceleration[at.row])
+      at.limit = kJerk;
+}
+
+}  // namespace
 
 void Hierarchy::explain() {
   if (mirrored_) return;
@@ -11,6 +23,7 @@ void Hierarchy::explain() {
     zero(found.miss), found.resting = false;
     for (int rank = group.last_rank; solved && rank >= group.first_rank; --rank)
       explain(group, rank);
+    blame_jerk(found.scaling, bounded(0)), blame_jerk(found.pacing, bounded(0));
   }
 }
 

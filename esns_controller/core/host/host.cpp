@@ -21,7 +21,10 @@ bool Host::update(double time, double period, double* references) {
   const bool state_is_known = hardware.read(core(), time, period);
   if (state_is_known && (phase_ == kWaiting || (resuming_ && core().braked()))) start();
   follow_references(references);
-  const bool holds = run(state_is_known, period_.smooth(period, core().state_timeout));
+  const double stalled = core().state_timeout;
+  const bool holds = run(state_is_known, core().limits.has_jerk()
+                                             ? period_.fix(period, stalled, core().pacing.period())
+                                             : period_.smooth(period, stalled));
   if (snapshot_.wanted.load(std::memory_order_acquire)) take_snapshot();
   timing_.add(std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count());
   return holds;

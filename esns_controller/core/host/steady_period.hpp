@@ -5,6 +5,7 @@
 #pragma once
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 
 namespace esns {
@@ -26,7 +27,17 @@ class SteadyPeriod {
     return mean_;
   }
 
+  // The same, but `nominal` for as long as the mean may be that. Even the mean's slight wander is a
+  // jerk in the positions: 50 ns at 2 rad/s and 1 kHz is 100 rad/s^3.
+  double fix(double measured, double stalled, double nominal) {
+    const double mean = smooth(measured, stalled);
+    if (measured <= 0 || measured > stalled) return mean;
+    const double doubt = std::max(kSameRate, kBand / std::sqrt(count_));
+    return std::abs(mean - nominal) < doubt * nominal ? nominal : mean;
+  }
+
  private:
+  static constexpr double kSameRate = 0.1;  // of the nominal period; missed cycles raise the mean
   static constexpr double kBand = 0.5;   // of the mean; a period outside it counts as at its edge
   static constexpr int kMostStrays = 8;  // in a row and to one side, which make a new rate
   static constexpr int kAveraged = 2000;

@@ -100,8 +100,8 @@ Bound eased_acceleration(const Bounded& rows, int i, const Side& side, const Cyc
   if (side.gap < kInfinity) {
     const Approach curve{side.allowed_rate - side.shift_velocity,
                          approach(rows, i, std::abs(side.gap), cycle).slope};
-    bound.value =
-        side.shift_acceleration + curve.acceleration(rate - side.shift_velocity, lag, jerk);
+    const double closing = side.rate - side.drift * cycle.dt / 2 - side.shift_velocity;
+    bound.value = side.shift_acceleration + curve.acceleration(closing, lag, jerk);
   }
   if (top_speed < kInfinity)
     bound.clamp(easing_acceleration(-top_speed - rate, lag, jerk),
@@ -117,8 +117,8 @@ void keep_joint_safe(Bound& bound, const Bounded& joints, int j, double sign, co
                          cycle.velocity[j],
                          joints.last_acceleration[j],
                          joints.max_velocity[j],
-                         joints.max_acceleration[j],
-                         joints.usable_acceleration[j],
+                         joints.full_acceleration[j],
+                         joints.full_braking[j],
                          joints.max_jerk[j]};
   if (sign < 0) joint = joint.mirrored();
   const Interval reach = joint.within_reach(cycle.dt);
@@ -150,7 +150,8 @@ double braking(const Bounded& rows, int i, const Bounded& joints) {
 }
 
 // A row's acceleration builds in the mean of its joints' times, each counting by what it gives.
-double easing(const Bounded& rows, int i, const Bounded& joints, const Vector& jerk) {
+double easing(const Bounded& rows, int i, const Bounded& joints) {
+  const Vector& jerk = joints.max_jerk;
   if (rows.are_joints) return kEasingShare * jerk[i];
   double given = 0, timed = 0;
   for (int j = 0; j < rows.joints; ++j) {
@@ -163,8 +164,7 @@ double easing(const Bounded& rows, int i, const Bounded& joints, const Vector& j
 void bound_rates(Bounded& rows, const Cycle& cycle) {
   const Bounded& joints = *cycle.joints;
   for (int i = 0; i < rows.rows; ++i) {
-    if (cycle.limits_jerk() && !rows.idle(i))
-      rows.easing[i] = easing(rows, i, joints, joints.max_jerk);
+    if (cycle.limits_jerk() && !rows.idle(i)) rows.easing[i] = easing(rows, i, joints);
     rows.slowest[i] = -kInfinity;
     rows.fastest[i] = kInfinity;
     if (rows.idle(i) || (rows.least[i] == -kInfinity && rows.most[i] == kInfinity)) continue;

@@ -8,7 +8,7 @@ namespace esns {
 
 // The deceleration that a row counts on, and how fast that may change under the joints' `jerk`.
 double braking(const Bounded& rows, int i, const Bounded& joints);
-double easing(const Bounded& rows, int i, const Bounded& joints, const Vector& jerk);
+double easing(const Bounded& rows, int i, const Bounded& joints);
 
 // Sets `slowest` and `fastest`: the rates from which each row can still stop at its position
 // limits. Outside a limit they ask for a gentle return.

@@ -81,6 +81,12 @@ constexpr double kEasingShare = 0.5;
 // Of the jerk that is left, for a priority's steering and then for all of its motion. The rest
 // keeps the solver from swinging idle joints, and lets lower priorities ease off.
 constexpr double kSteeringJerkShare = 0.5, kJerkShare = 0.8;
+// Of the jerk limit, for the last chance to stop at a target. It is within what kJerkShare gives.
+constexpr double kLastJerkShare = 0.6;
+// rad^(1/3). Times jerk^(2/3), the most acceleration while a task's path curves in joint space. The
+// solver looks one cycle ahead, so an acceleration must fade before the Jacobians have turned much.
+// With 0.3, one random trial in sixty passes a wall; without any, one in five.
+constexpr double kCurvedAcceleration = 0.2;
 // Of a task's own gain. A limit that lowers it further is said to hold the task back.
 constexpr double kHeldGain = 0.5;
 

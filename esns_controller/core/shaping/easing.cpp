@@ -49,7 +49,8 @@ void Easing::ease(int priority, const Plan& plan) {
   Tracked& task = priorities_[priority].tracked;
   Progress& progress = progress_[priority] = {};
   admit_limits(priority);
-  if ((rows_ = task.rows) == 0) return;
+  rows_ = task.rows;
+  if (rows_ == 0) return;
   freedom_.consider(task.A.data(), rows_);
   freedom_.factorise(kLeastWeightedDamping);
   for (int i = 0; i < rows_; ++i) {
@@ -111,6 +112,11 @@ void Easing::want_acceleration(int priority, const Plan& plan) {
   close_gap(along_, lag, progress_[priority].held_by);
   brake_for_target(priority, plan, lag);
   for (int i = 0; i < rows_; ++i) wanted_[i] += own(i);
+  // Where the joints set the pace, a rate that fades is let fade. To keep it up they would have to
+  // speed up, and do so without bound at the edge of reach.
+  if (const double fading = dot(heading_.data(), task.drift.data(), rows_);
+      fading < 0 && plan.paced_by.priority == 0)
+    add_scaled(wanted_.data(), (1 - plan.blocked) * fading, heading_.data(), rows_);
 }
 
 void Easing::close_gap(const Vector& gap, double lag, LimitRow& held_by) {
@@ -147,11 +153,20 @@ void Easing::brake_for_target(int priority, const Plan& plan, double lag) {
     if (any(task.velocity.data(), rows_) || pace <= kTinyRate) return;
     way = heading_, distance *= dot(heading_.data(), task.b.data(), rows_) / pace;
   }
+  const double speed =
+      dot(way.data(), rate_.data(), rows_) - dot(way.data(), task.velocity.data(), rows_);
+  brake_within(priority, way, {distance, speed, gain, lag});
+}
+
+void Easing::brake_within(int priority, const Vector& way, const Run& run) {
   freedom_.solve(way.data(), motion_.data());
-  double braking = kInfinity, jerk = kInfinity, speed = 0;
-  for (int j = 0; j < joints_; ++j)
-    jerk = std::min(jerk, kEasingShare * cycle_.joints->max_jerk[j] / std::abs(motion_[j]));
-  if (!(jerk < kInfinity)) return;
+  double braking = kInfinity, jerk = kInfinity;
+  LimitRow by;
+  for (int j = 0; j < joints_; ++j) {
+    const double own = kEasingShare * cycle_.joints->max_jerk[j] / std::abs(motion_[j]);
+    if (own < jerk) jerk = own, by = {0, j, motion_[j] > 0 ? 1 : -1, kJerk};
+  }
+  if (jerk == kInfinity) return;
   for (int above = 0; above <= priority; ++above) {
     const Bounded& rows = priorities_[above].bounded;
     for (int i = 0; i < rows.rows; ++i)
@@ -159,10 +174,23 @@ void Easing::brake_for_target(int priority, const Plan& plan, double lag) {
         braking = std::min(braking, kBrakingShare * rows.usable_acceleration[i] /
                                         std::abs(rows.rate(i, motion_.data())));
   }
-  for (int i = 0; i < rows_; ++i) speed += way[i] * (rate_[i] - task.velocity[i]);
-  const double most = eased_approach(distance, gain, braking, jerk).acceleration(speed, lag, jerk);
-  const double excess = dot(way.data(), wanted_.data(), rows_) - std::max(most, -2 * braking);
-  if (excess > 0) add_scaled(wanted_.data(), -excess, way.data(), rows_);
+  const Approach curve = eased_approach(run.distance, run.gain, braking, jerk);
+  const double asked = dot(way.data(), wanted_.data(), rows_), hardest = braking / kBrakingShare;
+  double most = std::min(std::max(curve.acceleration(run.speed, run.lag, jerk), -hardest), asked);
+  // The curve counts on braking that has built up, which a short move has no time for.
+  const double last_jerk = jerk * kLastJerkShare / kEasingShare;
+  const auto stops_short = [&](double acceleration) {
+    return stopping_distance(run.speed, acceleration, kOwnBrakingShare * hardest, last_jerk) <=
+           run.distance;
+  };
+  if (const double least = -std::min(hardest, std::sqrt(2 * last_jerk * std::max(run.speed, 0.0)));
+      most > least && !stops_short(most))
+    most = greatest_that(stops_short, least, most);
+  const double excess = asked - most;
+  if (excess <= 0) return;
+  add_scaled(wanted_.data(), -excess, way.data(), rows_);
+  if (curve.slope < kHeldGain * run.gain && braking * run.gain > jerk)
+    progress_[priority].held_by = by;
 }
 
 // Makes as much of a change in the rows' acceleration as a share of the jerk that is left allows.

@@ -34,12 +34,16 @@ class Easing {
   struct Firm {
     Vector lower, upper;
   };
+  struct Run {  // along a straight way, to its end
+    double distance, speed, gain, lag;
+  };
 
   void admit_limits(int priority);
   void want_acceleration(int priority, const Plan& plan);
   void close_gap(const Vector& gap, double lag, LimitRow& held_by);
   double gain_for(const Vector& joint_gap, double lag, LimitRow& held_by) const;
   void brake_for_target(int priority, const Plan& plan, double lag);
+  void brake_within(int priority, const Vector& way, const Run& run);
   void change_by(const Vector& change, double jerk_share, LimitRow& held_by);
   void keep_position_limits(int priority);
   void split(const Vector& whole);

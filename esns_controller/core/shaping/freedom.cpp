@@ -76,6 +76,7 @@ int Freedom::count_below(double threshold) {
 }
 
 ESNS_VECTORISED void Freedom::factorise(double damping) {
+  damping_ = damping;
   // A pivot below the damping can only be rounding.
   factor_.factor(
       std::min(rows_, free_), [&](int i, int j) { return gram()[i][j]; },
@@ -92,6 +93,18 @@ ESNS_VECTORISED void Freedom::keep_idle_part(double* motion) {
   multiply(column_.data(), reduced(), rows_, coordinates_.data(), width());
   solve_scaled(column_.data(), felt_motion_.data());
   add_scaled(motion, -1, felt_motion_.data(), joints_);
+}
+
+// What is idle of a motion with singular value s is damping / (s^2 + damping) of it.
+double Freedom::weakest_along(const double* motion) {
+  keep_free_part(motion, felt_motion_.data());
+  multiply(column_.data(), reduced(), rows_, coordinates_.data(), width());
+  solve_scaled(column_.data(), felt_motion_.data());
+  double idle = 0;
+  for (int j = 0; j < joints_; ++j) idle += motion[j] * (motion[j] - felt_motion_[j]);
+  if (idle <= 0) return kInfinity;
+  const double lightest = scales_ ? *std::min_element(scales_, scales_ + rows_) : 1;
+  return std::sqrt(damping_ * dot(motion, motion, joints_) / idle) / lightest;
 }
 
 ESNS_VECTORISED void Freedom::solve_scaled(const double* wanted, double* motion) {

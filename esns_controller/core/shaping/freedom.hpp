@@ -27,6 +27,9 @@ class Freedom {
   void solve(const double* wanted, double* motion);
   // Keeps of a joint motion what is free, and what the rows do not feel but for the damping.
   void keep_idle_part(double* motion);
+  // A mean of the damped singular values that a motion from `solve` draws on, which leans to the
+  // least. A light row does not count as weak.
+  double weakest_along(const double* motion);
   // The free directions, and how that objective grows along them from its minimum.
   Subspace subspace(double damping);
   // Row i of J Z Z': what row i sees of free motion alone.
@@ -50,6 +53,7 @@ class Freedom {
   void pin_direction(int row);
 
   int joints_, stride_, free_, rows_ = 0;
+  double damping_ = 0;
   const double* scales_ = nullptr;
   Vector basis_, reduced_, gram_;
   Vector small_, coordinates_, column_, felt_motion_;  // scratch

@@ -3,8 +3,6 @@
 namespace esns {
 namespace {
 
-constexpr int kHalvings = 30;  // of what is within reach, which leaves a billionth of it unused
-
 double travel(double speed, double acceleration, double jerk, double time) {
   return time * (speed + time * (acceleration / 2 + time * jerk / 6));
 }
@@ -70,11 +68,7 @@ double JerkLimitedJoint::short_of_end(double wanted, double dt) const {
   if (speed > 0 && coasting_speed(speed, acceleration, jerk) < 0)
     safe = std::min(safe, within_reach(dt).clamp(acceleration));
   if (wanted <= safe || !stops_short(safe)) return std::min(wanted, safe);
-  for (int halving = 0; halving < kHalvings; ++halving) {
-    const double middle = (safe + wanted) / 2;
-    (stops_short(middle) ? safe : wanted) = middle;
-  }
-  return safe;
+  return greatest_that(stops_short, safe, wanted);
 }
 
 double JerkLimitedJoint::nearest_safe(double wanted, double dt) const {

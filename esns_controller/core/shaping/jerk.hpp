@@ -39,6 +39,17 @@ Approach eased_approach(double gap, double gain, double deceleration, double jer
 // How far ahead the quickest stop gets, which ends with no speed and no acceleration.
 double stopping_distance(double speed, double acceleration, double deceleration, double jerk);
 
+// The greatest number from `least` to `most` that `holds`, or else `least`.
+template <class Holds>
+double greatest_that(Holds holds, double least, double most) {
+  constexpr int kHalvings = 30;  // which leave a billionth of the range unused
+  for (int halving = 0; halving < kHalvings; ++halving) {
+    const double middle = (least + most) / 2;
+    (holds(middle) ? least : most) = middle;
+  }
+  return least;
+}
+
 struct Interval {
   double least, most;
 

@@ -57,7 +57,12 @@ LimitRow Pace::limit_feedback(const Goal& goal, const std::vector<Priority>& pri
                               Freedom& freedom, double dt, double* paced) {
   const double* last = goal.last_feedback;
   const Share speed = best_share(goal, freedom, goal.feedback, [&](const Vector& motion) {
-    const double room = room_before_singularity(goal, motion);
+    double room = room_before_singularity(goal, motion);
+    // A wrist's turning hides an elbow that is nearly straight. Without a jerk limit the elbow can
+    // still be stopped late; with one it would swing to and fro through the singularity.
+    if (!priorities.front().bounded.max_jerk.empty())
+      room = std::min(
+          room, freedom.weakest_along(step_.data()) / (kCurvature * norm(motion.data(), joints_)));
     Share share;
     cap(share, priorities, goal, motion, kVelocity,
         [](double limit, double) { return kSpeedShare * limit; });

@@ -79,7 +79,9 @@ struct Bounded {
   Vector least, most, max_velocity, max_acceleration;
   Vector usable_acceleration;  // what plans may count on; less where the motors are weak
   std::vector<SpeedLimit> speeds;
-  Vector max_jerk, last_acceleration;  // only of the joints, and empty without a jerk limit
+  // Only of the joints, and empty without a jerk limit. That may lower the two accelerations above,
+  // and these are then what a joint has in reserve, to stay in its range.
+  Vector max_jerk, last_acceleration, full_acceleration, full_braking;
   // Each cycle's input. The shift is the motion of the position limits.
   Vector jacobian, drift, value, shift_velocity, shift_acceleration;
   // The deceleration and the jerk counted on, and the rates that the position limits then allow.

@@ -22,7 +22,7 @@ void turn(const Placement& axes, double* first, int stride) {
 
 // Under a jerk limit, the acceleration along the way has to fade before the top speed is reached.
 void ease_off(Bounded& rows, int i, double speed, double top, const Cycle& cycle) {
-  const double jerk = easing(rows, i, *cycle.joints, cycle.joints->max_jerk);
+  const double jerk = easing(rows, i, *cycle.joints);
   const double lag = cycle.second_order ? 1 / cycle.limit_damping : cycle.dt;
   const double most = easing_acceleration(top - speed, lag, jerk) - rows.drift[i];
   rows.upper[i] = cycle.second_order ? most : rows.shift_velocity[i] + speed + most * cycle.dt;
