@@ -66,7 +66,7 @@ bool TaskLimits::write(Quantity& quantity, double pace) {
   return finite;
 }
 
-bool TaskLimits::write_row(int row, const Motion& motion, int source) {
+bool TaskLimits::write_row(int row, const Motion& motion, int source) const {
   Bounded& rows = *bounded;
   // A quantity that moves by itself is the same as limits that move the other way.
   rows.shift_velocity[row] = -motion.rate[source];

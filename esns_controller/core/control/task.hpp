@@ -33,7 +33,7 @@ class TaskLimits {
   int first_row = 0;
 
  private:
-  bool write_row(int row, const Motion& motion, int source);
+  bool write_row(int row, const Motion& motion, int source) const;
 
   Vector lower_, upper_, velocity_, acceleration_, zeros_;
   std::vector<SpeedLimit> speeds_;  // by their rows in a pose's motion
