@@ -29,10 +29,10 @@ def test_the_iiwa_uses_its_limits_keeps_them_and_arrives(command):
 @pytest.mark.parametrize("command", COMMANDS)
 def test_the_base_reaches_its_speed_limit_and_stops_without_overshoot(command):
     offset, hands = (
-        np.array([-0.5, -0.3, 0]),
+        np.array([-0.7, -0.3, 0]),
         {"left_hand": "left_tool", "right_hand": "right_tool"},
     )
-    run, errors = send(launched("dual_arm_teleop", command), offset, 3.0, **hands)
+    run, errors = send(launched("dual_arm_teleop", command), offset, 3.5, **hands)
     assert np.abs(run.v[:, :2]).max() == pytest.approx(0.5, rel=0.01)
     assert run.speeds.max() < 1.01
     assert run.accelerations.max() < 1.1

@@ -58,7 +58,7 @@ def test_the_wall_holds_while_the_node_is_frozen_or_dead(tmp_path, command):
 
         turning = cell.publisher(JointState, "esns_controller/posture/joints")
         cell.wait_for(lambda: height(cell) < top - 0.01, "motion", down)
-        node.send_signal(signal.SIGSTOP)
+        node.freeze()
         cell.watch(0.1, down)
         turning.publish(JointState(name=["a3"], velocity=[0.5]))  # unlike twists, sure to arrive
         cell.watch(0.4, down)
@@ -118,7 +118,7 @@ def test_a_trajectory_waits_for_activation_and_for_a_frozen_node_and_ends_with_i
         assert not np.ptp(cell.states_since(0), axis=0).any()
         assert cell.transition("activate")
         wait_for_motion()
-        node.send_signal(signal.SIGSTOP)
+        node.freeze()
         cell.wait_for_rest(within=1e-3)
         node.send_signal(signal.SIGCONT)
         wait_for_motion()

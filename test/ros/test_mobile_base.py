@@ -64,7 +64,7 @@ def test_a_turned_base_is_driven_in_its_own_frame_on_simulation_time(cell):
 def test_a_paused_simulation_is_no_fault(cell):
     cell.resume()
     faults = cell.node.output.count("stopping")
-    cell.robot.send_signal(signal.SIGSTOP)
+    cell.robot.freeze()
     cell.watch(LENIENT["control.state_timeout"])
     cell.robot.send_signal(signal.SIGCONT)
     cell.wait_for_commands(10)
@@ -83,7 +83,7 @@ def test_lost_odometry_stops_the_base(cell):
 
 def test_the_watchdog_brakes_the_base_and_leaves_the_arms_their_last_position(cell):
     drive_along_x(cell, 2.0)
-    cell.node.send_signal(signal.SIGSTOP)
+    cell.node.freeze()
     cell.watch(0.1)
     arm_commands = len(cell.commands)
     cell.wait_for(lambda: cell.twists[-1].twist == TwistStamped().twist, "zero twist")

@@ -158,7 +158,7 @@ def test_silent_joints_stop_the_robot_by_name_until_it_is_resumed(cell):
 def test_a_node_that_thaws_holds_its_last_position_and_does_not_drive_on(cell):
     cell.send_pose("hand", shifted(cell.pose(), [0, 0, -0.2]))
     cell.wait_for_commands(20)
-    cell.node.send_signal(signal.SIGSTOP)
+    cell.node.freeze()
     cell.watch(TIMEOUT + 0.1)
     last, thawed = cell.commands[-1].values, time.time()
     cell.node.send_signal(signal.SIGCONT)

@@ -139,7 +139,7 @@ def test_the_watchdog_warns_of_the_shared_memory_that_localhost_discovery_brings
 
 def test_a_node_that_thaws_brakes_by_itself_if_its_watchdog_does_not(cell):
     for process in (cell.watchdog, cell.node):
-        process.send_signal(signal.SIGSTOP)
+        process.freeze()
     try:
         cell.watch(TIMEOUT + 0.1)
         cell.node.send_signal(signal.SIGCONT)

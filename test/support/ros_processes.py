@@ -7,6 +7,8 @@ import signal
 import subprocess
 import sys
 import tempfile
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -15,6 +17,7 @@ from esns_controller.ros.domains import local_environment
 
 PATIENCE = 40.0  # s for anything that is sure to happen
 _DOMAINS = range(215, 233)  # the range above Linux's ephemeral ports
+_FUTEX = {"x86_64": "202", "aarch64": "98"}.get(os.uname().machine)
 _locks = []
 
 
@@ -31,6 +34,15 @@ def claim_domain():
         _locks.append(lock)
         return local_environment(domain)
     pytest.fail("every ROS domain for tests is taken")
+
+
+def _was_running(thread):
+    """Outside a system call, or in the one that wakes another thread."""
+    with suppress(OSError):
+        call, *arguments = (thread / "syscall").read_text().split()
+        wakes = call == _FUTEX and int(arguments[1], 16) & 0x7F == 1
+        return call in ("-1", "running") or wakes
+    return False
 
 
 class Process:
@@ -65,6 +77,18 @@ class Process:
     def resident_megabytes(self):
         pages = int(Path(f"/proc/{self.pid}/statm").read_text().split()[1])
         return pages * os.sysconf("SC_PAGE_SIZE") / 1e6
+
+    def freeze(self):
+        """Stops it while its threads sleep. One that runs may hold a lock of DDS's shared memory,
+        and would then hold up every other process too."""
+        for _ in range(200):
+            self.send_signal(signal.SIGSTOP)
+            os.waitid(os.P_PID, self.pid, os.WSTOPPED | os.WEXITED | os.WNOWAIT)
+            if not any(map(_was_running, Path(f"/proc/{self.pid}/task").iterdir())):
+                return
+            self.send_signal(signal.SIGCONT)
+            time.sleep(0.002)
+        self.send_signal(signal.SIGSTOP)
 
     def wait(self):
         try:
