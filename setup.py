@@ -23,6 +23,7 @@ ROS_MESSAGES = (
     "sensor-msgs",
     "std-msgs",
     "std-srvs",
+    "trajectory-msgs",
     "visualization-msgs",
 )
 DATA_FOLDERS = ("config", "launch", "urdf")

@@ -20,7 +20,7 @@ INPUT_PERIOD, QUIET_PERIOD = 0.05, 0.25  # s between twists and reports, and bet
 SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
 # How often a trial has each. With "dynamics", efforts drive the robot through its inertia.
 FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
-FEATURES |= {"streams": 0.25, "weights": 0.2, "speeds": 0.15, "jerks": 0.15}
+FEATURES |= {"streams": 0.25, "trajectories": 0.25, "weights": 0.2, "speeds": 0.15, "jerks": 0.15}
 FEATURES |= {"detours": 0.06, "stops": 0.15}
 
 
@@ -125,6 +125,16 @@ class Trial:
             self._streams.pop(name, None)
             if self._has("streams") and name not in self._twists:
                 self._streams[name] = before, task.target.reference.position
+            elif self._has("trajectories") and name not in self._twists:
+                self._send_trajectory(name, before, task.target.reference.position)
+
+    def _send_trajectory(self, name: str, start: np.ndarray, end: np.ndarray) -> None:
+        """A rough way to the target, from gentle to far too fast."""
+        shares = np.linspace(0, 1, self.random.integers(2, 30))[:, None]
+        places = (
+            start + shares * (end - start) + self.random.normal(0, 0.003, (len(shares), len(start)))
+        )
+        self.controller.set_trajectory(name, shares[:, 0] * self.random.choice([0.1, 1, 4]), places)
 
     def _send_streams(self, share: float) -> None:
         """Each goes to its target, with noise, and loses one pose in ten."""

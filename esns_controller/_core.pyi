@@ -89,6 +89,18 @@ class Target:
     reference: Reference
 
 class InputTarget(Target):
+    def follow(
+        self,
+        id: int,
+        times: _Array,
+        places: _Array,
+        velocities: _Array,
+        accelerations: _Array,
+        frame: _Mount | None,
+        /,
+    ) -> None: ...
+    def halt(self, id: int, /) -> None: ...
+    def progress(self) -> tuple[float, int, float, float]: ...
     def set(self, goal: _Array | None, rate: _Array | None, frame: _Mount | None, /) -> None: ...
 
 class Trajectory(Target):
@@ -109,6 +121,7 @@ class Core:
     solved: bool
     braked: bool
     stopped: tuple[int, int, float]  # cause, index, amount
+    measured: tuple[_Array, _Array]  # the joints' positions and velocities
     stray_period: float
     cycles_out_of_work: int
     iterations: int

@@ -13,6 +13,7 @@ from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.config import Stack, load_stack
 from esns_controller.config.changes import check_live_change
+from esns_controller.control.following import Following
 from esns_controller.control.inputs import Inputs, OwnCore
 from esns_controller.control.measured import positions, reports, velocities
 from esns_controller.control.problem import NumpySolver, Problem
@@ -36,7 +37,7 @@ class Command:
     scales: Array  # for each priority, the share of the motion asked for that it gets
 
 
-class Controller:
+class Controller(Following):
     """Runs a stack: `reset` once with the measured position, then `step` every cycle.
 
     `description` stands in for the stack's `robot.description`.
@@ -171,9 +172,7 @@ class Controller:
         `frame` is any frame of the robot, taken as it stands now; the default is the task's own.
         Raises `TargetError`, and keeps the last good target, if anything is wrong.
         """
-        target = self._task(task).target
-        if not isinstance(target, InputTarget):
-            raise TargetError(f"task '{task}' takes no input. Give it target: {{source: input}}.")
+        target = self._input(task)
         if position is None and orientation is None and velocity is None:
             raise TargetError(f"task '{task}': give a position, an orientation or a velocity.")
         try:
@@ -207,6 +206,12 @@ class Controller:
         self.inputs.move_obstacle(
             self.tasks[task], list(movables).index(obstacle), report, given_in
         )
+
+    def _input(self, task: str) -> InputTarget:
+        target = self._task(task).target
+        if not isinstance(target, InputTarget):
+            raise TargetError(f"task '{task}' takes no input. Give it target: {{source: input}}.")
+        return target
 
     def _task(self, name: str) -> Task:
         if not self.core.started:

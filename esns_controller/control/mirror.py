@@ -13,6 +13,7 @@ from esns_controller.robot.encoding import Fields, encode
 from esns_controller.tasks import Task
 from esns_controller.tasks.obstacles import Report
 from esns_controller.tasks.targets import InputTarget
+from esns_controller.tasks.targets.course import Course
 
 _RELEASED = 7  # among the causes of a stop in core/core.hpp
 
@@ -80,6 +81,12 @@ class Mirror:
         expires = self._expiry(task.target.settings.timeout) if moves else None
         about = self._about(task, frame)
         self._requests("target", goal=goal, velocity=velocity, expires=expires, **about)
+
+    def follow_course(self, task: Task, course: Course, frame: Frame | None) -> None:
+        self._requests("course", course=course._asdict(), **self._about(task, frame))
+
+    def halt_course(self, task: Task, course: int) -> None:
+        self._requests("halt", course=course, **self._about(task, None))
 
     def move_obstacle(self, task: Task, index: int, report: Report, frame: Frame) -> None:
         self._requests("obstacle", obstacle=index, **report._asdict(), **self._about(task, frame))

@@ -15,6 +15,7 @@ void exchange(Archive& archive, Restraints::Limits& limits) {
 
 void Core::exchange(Archive& archive) {
   archive(robot->q, robot->v, state.position, state.velocity, brake_.velocity);
+  archive(state.measured, state.measured_velocity);
   archive(command.position, command.velocity, command.effort, command.scales);
   archive(stopped.cause, stopped.index, stopped.amount, started, cycles_out_of_work);
   for (Reported& joint : *robot->reported) archive(joint.position.x, joint.velocity.x);

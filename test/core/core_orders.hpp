@@ -31,6 +31,8 @@ class CoreOrders {
       order.in_loop([&] { core->stop({Stop::kAsked}); });
     } else if (name == "target") {
       set_target(order);
+    } else if (name == "course") {
+      follow_course(order);
     } else if (name == "obstacle") {
       move_obstacle(order);
     } else if (name == "report") {
@@ -99,6 +101,14 @@ class CoreOrders {
     auto& target = dynamic_cast<InputTarget&>(*core->hierarchy.tasks.at(order.integer())->target);
     const Vector position = order.numbers(), velocity = order.numbers();
     order.in_loop([&] { target.set(or_null(position), or_null(velocity), {}); });
+  }
+
+  void follow_course(Order& order) const {
+    auto& target = dynamic_cast<InputTarget&>(*core->hierarchy.tasks.at(order.integer())->target);
+    const Vector times = order.numbers(), places = order.numbers(), velocities = order.numbers();
+    auto course = std::make_shared<const Course>(target.subject.space, 1, times, places, velocities,
+                                                 Vector());
+    order.in_loop([&] { target.follow(course, {}); });
   }
 
   void move_obstacle(Order& order) const {

@@ -54,6 +54,11 @@ def eventful_run(name, level):
     script.reset()
     script.send(distance=0.05, speed=0.1)
     script.step(20)
+    for distance in (0.03, -0.02):
+        script.send_trajectories(distance)
+        script.step(10)
+        script.change()
+        script.step(5)
     script.stop_from()
     script.step(5)
     return script, run(script.orders)

@@ -33,6 +33,10 @@ def requests(controller):
             twist = np.full(task.quantity.space.rate_size, 0.1)
             found.append(own | {"request": "target", "goal": task.value + 0.01})
             found.append(own | {"request": "target", "velocity": twist, "frame": FRAME})
+            course = {"id": 7, "times": [0.1, 0.2], "places": np.tile(task.value, 2)}
+            course |= {"velocities": np.tile(twist, 2), "accelerations": np.tile(twist, 2)}
+            found += [own | {"request": "course", "course": course}] * 2
+            found.append(own | {"request": "halt", "course": 7})
         if task.quantity.movables:
             place = {"position": [0.3, 0.6, 0.4], "orientation": [0, 1, 0, 0], "frame": FRAME}
             found.append(

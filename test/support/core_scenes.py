@@ -219,6 +219,16 @@ class Script:
                 self.controller.core.task(index).target.set(goal, twist, None)
                 self._note("target", index, numbers(goal), numbers(twist))
 
+    def send_trajectories(self, distance):
+        """To every input: there and half the way back, too quickly."""
+        for index, task in self._tasks():
+            if task.target is not None and task.settings.target.source == "input":
+                way = distance * (np.arange(len(task.value)) < 3)
+                places = task.value + np.outer([0, 1, 0.5], way)
+                course = self.controller.read_trajectory(task.name, [0, 0.05, 0.1], places)
+                self.controller.start_trajectory(task.name, course)
+                self._note("course", index, *(numbers(part.ravel()) for part in course[1:4]))
+
     def move_obstacles(self, position):
         for index, task in self._tasks():
             for number, name in enumerate(task.quantity.movables):

@@ -106,6 +106,11 @@ inline void bind_status(py::class_<PythonCore>& type) {
                                return py::make_tuple(int(self.stopped.cause), self.stopped.index,
                                                      self.stopped.amount);
                              })
+      .def_property_readonly("measured",
+                             [](const PythonCore& self) {
+                               return py::make_tuple(copy_of(self.state.measured),
+                                                     copy_of(self.state.measured_velocity));
+                             })
       .def_property_readonly("stray_period",
                              [](const PythonCore& self) { return self.pacing.stray_period(); })
       .def_property_readonly("cycles_out_of_work",

@@ -70,6 +70,22 @@ inline void bind_quantity(py::module_& module) {
 inline void bind_targets(py::module_& module) {
   py::class_<Target>(module, "Target").def_readonly("reference", &Target::reference);
   py::class_<InputTarget, Target>(module, "InputTarget")
+      .def("follow",
+           [](InputTarget& self, double id, const Array& times, const Array& places,
+              const Array& velocities, const Array& accelerations,
+              const std::optional<GivenMount>& frame) {
+             const auto all = [](const Array& a) { return Vector(a.data(), a.data() + a.size()); };
+             auto course =
+                 std::make_shared<const Course>(self.subject.space, id, all(times), all(places),
+                                                all(velocities), all(accelerations));
+             self.follow(course, mount_of(self.subject.robot, frame));
+           })
+      .def("halt", &InputTarget::halt)
+      .def("progress",
+           [](const InputTarget& self) {
+             const Follower::Progress& now = self.progress();
+             return py::make_tuple(now.id, int(now.phase), now.time, now.waited);
+           })
       .def("set", [](InputTarget& self, const std::optional<Array>& position,
                      const std::optional<Array>& velocity, const std::optional<GivenMount>& frame) {
         self.set(sized(position, self.reference.position.size()),

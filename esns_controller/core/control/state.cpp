@@ -18,23 +18,23 @@ JointState::JointState(int size, const Fields& control)
     : interfaces(control.indices("interfaces", kEffortInterface + 1, size, size)),
       closed_loop(all_are(interfaces, kEffortInterface)),
       all_integrated(all_are(interfaces, kPositionInterface)), position(size), velocity(size),
-      acceleration(size), size_(size), endless_(control.indices("endless", size, 0, size)),
-      measured_(size), expected_(size), unwrapped_(size) {
+      acceleration(size), measured(size), measured_velocity(size), size_(size),
+      endless_(control.indices("endless", size, 0, size)), expected_(size), unwrapped_(size) {
   if (!closed_loop && std::count(interfaces.begin(), interfaces.end(), kEffortInterface) > 0)
     control.refuse("interfaces", "mix effort with others");
 }
 
 void JointState::reset(const double* q, const double* v) {
   for (int j = 0; j < size_; ++j) {
-    position[j] = measured_[j] = expected_[j] = q[j];
-    velocity[j] = known(v, j) ? v[j] : 0;
+    position[j] = measured[j] = expected_[j] = q[j];
+    velocity[j] = measured_velocity[j] = known(v, j) ? v[j] : 0;
   }
   zero(acceleration);
 }
 
 void JointState::take_over(const JointState& old) {
   position = old.position, velocity = old.velocity, acceleration = old.acceleration;
-  measured_ = old.measured_, expected_ = old.expected_;
+  measured = old.measured, measured_velocity = old.measured_velocity, expected_ = old.expected_;
 }
 
 void JointState::observe(const double* q, const double* v, double elapsed) {
@@ -42,18 +42,19 @@ void JointState::observe(const double* q, const double* v, double elapsed) {
   for (const int j : endless_)  // feedback may or may not wrap
     unwrapped_[j] -= 2 * kPi * std::nearbyint((q[j] - position[j]) / (2 * kPi));
   for (int j = 0; j < size_; ++j) {
-    const double measured = unwrapped_[j];
+    const double now = unwrapped_[j];
+    measured_velocity[j] = known(v, j) ? v[j] : (now - measured[j]) / elapsed;
     if (interfaces[j] == kPositionInterface) {
       expected_[j] = position[j];
     } else if (closed_loop) {
-      velocity[j] = known(v, j) ? v[j] : (measured - measured_[j]) / elapsed;
-      position[j] = expected_[j] = measured;  // an effort says nothing of where it should be
+      velocity[j] = measured_velocity[j];
+      position[j] = expected_[j] = now;  // an effort says nothing of where it should be
     } else {
       expected_[j] += velocity[j] * elapsed;
-      expected_[j] += (measured - expected_[j]) * std::min(1.0, elapsed / kFollowingMemory);
-      position[j] = measured;
+      expected_[j] += (now - expected_[j]) * std::min(1.0, elapsed / kFollowingMemory);
+      position[j] = now;
     }
-    measured_[j] = measured;
+    measured[j] = now;
   }
 }
 
@@ -65,7 +66,7 @@ void JointState::stalled() {
 JointState::Lag JointState::lag() const {
   Lag most{0, 0};
   for (int j = 0; j < size_; ++j)
-    if (const double own = std::abs(measured_[j] - expected_[j]); own > most.distance)
+    if (const double own = std::abs(measured[j] - expected_[j]); own > most.distance)
       most = {j, own};
   return most;
 }

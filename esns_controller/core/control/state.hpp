@@ -35,12 +35,13 @@ class JointState {
   const std::vector<int> interfaces;  // how each joint is commanded
   const bool closed_loop, all_integrated;
   Vector position, velocity;
-  Vector acceleration;  // of the last command; it is never measured
+  Vector acceleration;                 // of the last command; it is never measured
+  Vector measured, measured_velocity;  // the second is estimated where it is not given
 
  private:
   int size_;
   std::vector<int> endless_;
-  Vector measured_, expected_, unwrapped_;
+  Vector expected_, unwrapped_;
 };
 
 }  // namespace esns

@@ -138,6 +138,7 @@ void Task::hand_in(Tracked& tracked, Tracked* held) const {
   const Space& space = quantity->space;
   const bool split =
       held && target && space.is_pose && target->role(0) != Target::kNoTwist && may_hold();
+  const bool leapt = target && target->has_leapt();
   const bool both_driven =
       split && target->role(0) == Target::kDriven && target->role(1) == Target::kDriven;
   for (int i = 0; i < tracking.rows; ++i) {
@@ -145,6 +146,7 @@ void Task::hand_in(Tracked& tracked, Tracked* held) const {
     Tracked& to = split && target->role(part) == Target::kHeld ? *held : tracked;
     const int row = to.rows++;
     to.rearranged |= std::exchange(to.source[row], first_row + i) != first_row + i;
+    to.rearranged |= leapt;
     std::copy_n(tracking.row(i), tracking.joints, to.row(row));
     to.gain[row] = gain_, to.damping[row] = damping_, to.scale[row] = scale_;
     to.weighted |= scale_ < 1;

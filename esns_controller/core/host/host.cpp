@@ -112,6 +112,12 @@ void Host::take(Request& request) {
     case Request::kTarget:
       request.target->set(or_null(request.position), or_null(request.velocity), request.frame);
       break;
+    case Request::kCourse:
+      request.target->follow(request.course, request.frame);
+      break;
+    case Request::kHalt:
+      request.target->halt(request.halted);
+      break;
     case Request::kObstacle:
       request.obstacle->report(core().robot->place(request.frame.value_or(Mount{})),
                                request.position.data(), or_null(request.orientation),

@@ -7,7 +7,7 @@ Request::Kind read_kind(const Fields& message) {
   const std::string given = message.text("request");
   int kind = 0;
   for (const char* name : {"beat", "stop", "release", "activate", "resume", "program", "target",
-                           "obstacle", "joints"}) {
+                           "obstacle", "joints", "course", "halt"}) {
     if (given == name) return Request::Kind(kind);
     ++kind;
   }
@@ -45,15 +45,19 @@ Request::Request(const Fields& message, Hosted& latest)
     position = message.numbers("position", int(joints.size()));
     velocity = message.numbers("velocity", int(joints.size()), kFiniteOrLeftOut);
   }
-  if (kind != kTarget && kind != kObstacle) return;
+  const bool for_target = kind == kTarget || kind == kCourse || kind == kHalt;
+  if (!for_target && kind != kObstacle) return;
 
   if (message.number("id") != latest.id) message.refuse("id", "is not that of the stack in use");
   const auto& tasks = latest.core.hierarchy.tasks;
   Task& task = *tasks[message.integer("task", 0, int(tasks.size()) - 1)];
   if (message.has("frame")) frame = robot.read_mount(message.section("frame"));
-  if (kind == kTarget) {
+  if (for_target) {
     target = dynamic_cast<InputTarget*>(task.target.get());
     if (!target) message.refuse("task", "takes no input");
+    if (kind == kHalt) halted = message.number("course");
+    if (kind == kCourse)
+      course = std::make_shared<Course>(task.quantity->space, message.section("course"));
     position = optional(message, "goal", task.quantity->space.value_size, kFiniteOrLeftOut);
     velocity = optional(message, "velocity", task.quantity->space.rate_size);
   } else {

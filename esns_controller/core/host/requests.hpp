@@ -31,6 +31,8 @@ struct Request {
     kTarget,
     kObstacle,
     kJoints,  // reports of joints that the loop cannot read itself
+    kCourse,
+    kHalt,  // of a course
   };
 
   Request() = default;
@@ -40,6 +42,8 @@ struct Request {
   Kind kind = kBeat;
   double number = 0;  // the sender's own, to know it by
   std::unique_ptr<Hosted> program;
+  std::shared_ptr<const Course> course;
+  double halted = 0;  // a course's id
   InputTarget* target = nullptr;
   Movable* obstacle = nullptr;
   GivenIn frame;

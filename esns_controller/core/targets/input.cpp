@@ -18,12 +18,18 @@ InputTarget::InputTarget(const Subject& subject, const Fields& fields)
       stream_(subject, fields.has("smoothing")
                            ? std::optional(fields.number("smoothing", kSmoothings))
                            : std::nullopt),
-      goal_(space_.value_size), error_(space_.rate_size), rate_(space_.rate_size) {
+      follower_(subject), goal_(space_.value_size), error_(space_.rate_size),
+      rate_(space_.rate_size) {
   state_.asked = state_.heading = state_.owed = rate_;
 }
 
 void InputTarget::start(const double* value) {
   Target::start(value);
+  follower_.drop();
+  forget();
+}
+
+void InputTarget::forget() {
   zero(state_.asked), zero(state_.heading), zero(state_.owed);
   state_.time_left = state_.last_dt = 0;
   state_.twisting = state_.beginning = state_.changed = false;
@@ -35,12 +41,26 @@ bool InputTarget::take_over(const Target& old) {
   const auto& input = dynamic_cast<const InputTarget&>(old);
   state_ = input.state_;
   stream_.take_over(input.stream_);
+  follower_.take_over(input.follower_);
   return true;
+}
+
+void InputTarget::exchange(Archive& archive) {
+  Target::exchange(archive);
+  follower_.exchange(archive);
+}
+
+void InputTarget::follow(std::shared_ptr<const Course>& course, const GivenIn& frame) {
+  forget();
+  follower_.follow(course, space_.pose_of(frame));
 }
 
 void InputTarget::set(const double* position, const double* velocity, const GivenIn& frame) {
   State& s = state_;
   const Placement given = space_.pose_of(frame);
+  left_course_ = left_course_ || follower_.is_active();
+  follower_.drop();
+  zero(reference.acceleration);
   if (velocity)
     stream_.end();
   else
@@ -68,6 +88,9 @@ void InputTarget::set(const double* position, const double* velocity, const Give
 
 bool InputTarget::update(double dt, const Outcome& last) {
   State& s = state_;
+  const bool follows = follower_.is_active(), moved = follower_.update(reference, dt, last);
+  leapt_ = std::exchange(left_course_, false) || follower_.has_leapt();
+  if (follows) return moved;
   const bool flows = stream_.update(reference.position, dt);
   if (s.time_left <= 0 && !s.twisting) return std::exchange(s.changed, false) || flows;
   if (s.time_left <= 0) zero(s.asked);

@@ -181,7 +181,7 @@ void Stream::judge_share() {
     room = std::min(room, behind + std::max(cadence.period() / 2 - kOnset, kLeastPassing));
     added = std::min(added, kLead + cadence.period() / 2 + 1 / subject_.gain);
   }
-  turn_with_free_axis(sender_);
+  turn_with_free_axis(subject_, sender_);
   subject_.quantity->track(sender_, tracking_);
   means_.factorise(tracking_.jacobian);
   // A robot that is held back, or on its way from afar, has no use for the sender's motion either.
@@ -202,17 +202,6 @@ double Stream::affordable_share(double dt) {
   double& strained = state_.strained;
   strained = std::clamp(strained + (share < 1 ? dt : -dt), 0.0, 2 * kLongestStop);
   return strained < kLongestStop ? std::min(share, 1.0) : 1;
-}
-
-// With one turn left free, the frame may face another way than its target, and tilts accordingly.
-void Stream::turn_with_free_axis(Reference& reference) const {
-  const Space& space = subject_.space;
-  if (!space.is_pose || dot(&space.counts[3], &space.counts[3], 3) != 2) return;
-  const Quaternion apart = Quaternion::at(&reference.position[3]) *
-                           Quaternion::at(&subject_.quantity->motion.value[3]).inverse();
-  const Quaternion back = apart.twist(Vec3{1, 1, 1} - Vec3::at(&space.counts[3])).inverse();
-  for (double* turning : {&reference.velocity[3], &reference.acceleration[3]})
-    back.turn(Vec3::at(turning)).write(turning);
 }
 
 // ---- Moving the reference ----
@@ -237,7 +226,7 @@ void Stream::pull(Channel& channel, double dt) {
 
 void Stream::advance(double dt) {
   State& s = state_;
-  turn_with_free_axis(s.reference);
+  turn_with_free_axis(subject_, s.reference);
   subject_.quantity->track(s.reference, tracking_);
   const double kept = affordable_share(dt);
   for (std::size_t i = 0; i < s.axes.size(); ++i) {

@@ -71,7 +71,6 @@ class Stream {
   double affordable_share(double dt);
   void pull(Channel& channel, double dt);
   void advance(double dt);
-  void turn_with_free_axis(Reference& reference) const;
   bool has_arrived() const;
   double lag(const Channel& channel) const { return smoothing_.value_or(channel.cadence.lag()); }
   double longest_gap() const;

@@ -25,4 +25,14 @@ bool Target::take_over(const Target& old) {
   return same;
 }
 
+void turn_with_free_axis(const Subject& subject, Reference& reference) {
+  const Space& space = subject.space;
+  if (!space.is_pose || dot(&space.counts[3], &space.counts[3], 3) != 2) return;
+  const Quaternion apart = Quaternion::at(&reference.position[3]) *
+                           Quaternion::at(&subject.quantity->motion.value[3]).inverse();
+  const Quaternion back = apart.twist(Vec3{1, 1, 1} - Vec3::at(&space.counts[3])).inverse();
+  for (double* turning : {&reference.velocity[3], &reference.acceleration[3]})
+    back.turn(Vec3::at(turning)).write(turning);
+}
+
 }  // namespace esns

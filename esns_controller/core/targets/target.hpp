@@ -45,6 +45,8 @@ class Target {
   }
   // What the robot tracks in this cycle: the reference, or a place on the way to it.
   virtual const Reference& followed() const { return reference; }
+  // Whether this cycle's reference does not continue the last one's motion.
+  virtual bool has_leapt() const { return false; }
   virtual Role role(int /*part*/) const { return kNoTwist; }
 
   Reference reference;
@@ -57,6 +59,9 @@ class Target {
  private:
   const std::string settings_;  // a digest
 };
+
+// With one turn left free, the frame may face another way than its target, and tilts accordingly.
+void turn_with_free_axis(const Subject& subject, Reference& reference);
 
 // The target that the field "source" names.
 std::unique_ptr<Target> make_target(const Subject& subject, const Fields& fields);

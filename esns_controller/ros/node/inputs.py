@@ -1,17 +1,20 @@
 """The topics on which targets and obstacles arrive."""
 
 import time
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 import pinocchio as pin
 from geometry_msgs.msg import PoseStamped, TwistStamped
+from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
 from sensor_msgs.msg import JointState
+from trajectory_msgs.msg import JointTrajectory
 
 from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StackError, TargetError
@@ -33,7 +36,10 @@ _KINDS = {
     "pose": (PoseStamped, QoSProfile(depth=1)),
     "twist": (TwistStamped, QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)),
     "joints": (JointState, QoSProfile(depth=4)),
+    "joint_trajectory": (JointTrajectory, QoSProfile(depth=1)),
+    "path": (Path, QoSProfile(depth=1)),
 }
+_TRAJECTORIES = ("joint_trajectory", "path")  # these are passed on unread
 
 
 class Input(NamedTuple):
@@ -58,7 +64,9 @@ def input_topics(controller: Controller) -> dict[str, Input]:
 def _inputs(controller: Controller) -> Iterator[Input]:
     for name, task in controller.tasks.items():
         if isinstance(task.target, InputTarget):
-            kinds = ("pose", "twist") if isinstance(task.quantity.space, Poses) else ("joints",)
+            is_pose = isinstance(task.quantity.space, Poses)
+            kinds = ["pose", "twist", "path"] if is_pose else ["joints"]
+            kinds += ["joint_trajectory"] * (task.settings.quantity == "joints")
             yield from (Input(name, kind) for kind in kinds)
         yield from (Input(name, "pose", obstacle) for obstacle in task.quantity.movables)
 
@@ -71,6 +79,8 @@ class Inputs:
         self._logger = Logger(node)
         self._subscriptions: dict[tuple[str, Input], Any] = {}
         self._refusal, self._refused_at = "", -np.inf
+        self.taken: Counter[str] = Counter()  # how many single targets each task has had
+        self.on_trajectory: Callable[[str, Input, bytes, int], None]  # set by the node
 
     @property
     def recent_refusal(self) -> str | None:
@@ -88,19 +98,30 @@ class Inputs:
                 Timed(partial(self._receive, topic, entry)),
                 qos,
                 qos_overriding_options=QoSOverridingOptions([QoSPolicyKind.RELIABILITY]),
+                raw=entry.kind in _TRAJECTORIES,
             )
+
+    def check_running(self) -> None:
+        if self._driver.phase is not Phase.RUNNING:
+            raise TargetError(f"the controller is {self._driver.phase.value}.")
+
+    def refuse(self, topic: str, error: EsnsError) -> None:
+        self._refusal, self._refused_at = f"refused {topic}: {error}", time.monotonic()
+        self._logger.warning(self._refusal, every=1.0)
 
     def _receive(self, topic: str, entry: Input, message: Any, sent_at: float) -> None:
         try:
-            if self._driver.phase is not Phase.RUNNING:
-                raise TargetError(f"the controller is {self._driver.phase.value}.")
+            self.check_running()
+            if entry.kind in _TRAJECTORIES:
+                self.on_trajectory(topic, entry, message, self.taken[entry.task])
+                return
             if _is_velocity(message):
                 self._check_fresh(entry, message.header, sent_at)
             getattr(self, f"_on_{entry.kind}")(entry, message)
+            self.taken[entry.task] += entry.obstacle is None
             self._driver.late_joints.has_input = True
         except EsnsError as error:
-            self._refusal, self._refused_at = f"refused {topic}: {error}", time.monotonic()
-            self._logger.warning(self._refusal, every=1.0)
+            self.refuse(topic, error)
 
     def _on_pose(self, entry: Input, message: PoseStamped) -> None:
         controller, pose = self._driver.controller, message.pose

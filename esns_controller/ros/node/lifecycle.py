@@ -21,10 +21,12 @@ from esns_controller.errors import EsnsError, StackError
 from esns_controller.ros.beside.link import link_topics
 from esns_controller.ros.driving.driver import Phase
 from esns_controller.ros.logger import Logger
+from esns_controller.ros.node.actions import Actions
 from esns_controller.ros.node.frames import Frames
 from esns_controller.ros.node.inputs import input_topics
 from esns_controller.ros.node.loop import Loop
 from esns_controller.ros.node.parameters import StackParameters
+from esns_controller.ros.node.trajectories import Trajectories
 from esns_controller.ros.node.wiring import Alone, Beside, NotNowError, Wiring
 from esns_controller.ros.process.stack_source import StackSource, parameter_files
 from esns_controller.ros.process.startup import DescriptionTopic, given_parameters
@@ -54,6 +56,8 @@ class ControllerNode(LifecycleNode):
         self.create_service(Trigger, "~/stop", self._on_stop)
         self.create_service(Trigger, "~/resume", self._on_resume)
         self.loop = Loop(self)
+        self._trajectories = Trajectories(self, self.loop, self._frames)
+        self._actions = Actions(self, self.loop, self._trajectories)
         self._lasting = {*self.publishers, *self.subscriptions}
 
     def run(self, until: Callable[[], object]) -> None:
@@ -119,7 +123,9 @@ class ControllerNode(LifecycleNode):
         self._unwire()
         kind = Beside if controller.stack.node.in_loop else Alone
         wiring = kind(self, controller, self._frames, self.loop.cycle_times)
+        wiring.inputs.on_trajectory = self._trajectories.offer
         wiring.inputs.subscribe(input_topics(controller))
+        self._actions.serve(controller)
         gc.collect()
         gc.freeze()
         self.loop.call(lambda: self.loop.install(wiring))
@@ -213,6 +219,7 @@ class ControllerNode(LifecycleNode):
         if successor is not old:
             wiring.replace(successor, self.loop.call)
             wiring.inputs.subscribe(input_topics(successor))
+            self._actions.serve(successor)
             self.loop.call(lambda: self.loop.install(wiring))
         self._commit(settled, old)
         if successor is not old and (self._active or isinstance(wiring, Alone)):

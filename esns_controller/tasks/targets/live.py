@@ -7,11 +7,12 @@ from esns_controller.arrays import Array
 from esns_controller.robot import Frame
 from esns_controller.robot.encoding import Fields
 from esns_controller.settings import Number, setting
+from esns_controller.tasks.targets.course import Phase, Progress
 from esns_controller.tasks.targets.target import Target, TargetSettings, detour_setting
 
 
 class InputTarget(Target):
-    """Follows `set_target` or the task's topics, and holds its starting value until then."""
+    """Follows `set_target`, `set_trajectory` or the task's topics. Until then it holds still."""
 
     class Settings(TargetSettings):
         timeout: float = setting(
@@ -31,6 +32,11 @@ class InputTarget(Target):
 
     def identity(self) -> Any:
         return replace(self.settings, detour=False, smoothing=None)
+
+    @property
+    def progress(self) -> Progress:
+        number, phase, *times = self.compiled.progress()
+        return Progress(int(number), Phase(phase), *times)
 
     def read(
         self, position: Any, orientation: Any, velocity: Any, frame: str
