@@ -211,7 +211,7 @@ def test_a_continuous_joint_starts_in_the_turn_that_it_is_in(tmp_path):
     urdf = write_urdf(
         tmp_path / "wheel.urdf", link("a"), link("b"), joint("j1", "a", "b", kind="continuous")
     )
-    robot = {"description": str(urdf), "initial_position": [0.1], "limits": {"velocity": 3.0}}
+    robot = {"description": str(urdf), "initial_position": [0.1]}
     rig = rig_of(robot=robot)
     rig.controller.set_trajectory("hand", [0, 4], np.array([0.1, 5.1]) + 4 * np.pi)
     went = finish(rig)
@@ -257,6 +257,16 @@ def test_poses_that_are_too_fast_keep_their_path_and_turn_about_changing_axes():
         wanted = pin.XYZQUATToSE3(displaced(start, at(np.arctan2(y, z + 0.1))))
         assert np.abs(pin.log6(wanted.actInv(rig.pose())).vector).max() < 2e-3
     assert rig.controller.trajectory_progress("hand").phase is Phase.FINISHED
+
+
+@pytest.mark.parametrize("times", [[0, 1], [0.5, 1]])
+def test_positions_alone_leave_the_orientation_as_it_is(times):
+    rig = rig_of(HAND)
+    start = rig.pose().copy()
+    rig.controller.set_trajectory("hand", times, start.translation + np.outer(times, [0, 0.1, 0]))
+    turns = rig.run(1.1, lambda: pin.log3(start.rotation.T @ rig.pose().rotation))
+    assert np.abs(turns).max() < 1e-3
+    assert rig.point() - start.translation == pytest.approx([0, 0.1, 0], abs=1e-4)
 
 
 def test_a_frame_slides_along_a_wall_and_its_points_may_be_in_another_frame():

@@ -225,7 +225,7 @@ class Script:
             if task.target is not None and task.settings.target.source == "input":
                 way = distance * (np.arange(len(task.value)) < 3)
                 places = task.value + np.outer([0, 1, 0.5], way)
-                course = self.controller.read_trajectory(task.name, [0, 0.05, 0.1], places)
+                course = self.controller.read_trajectory(task.name, [0, 0.15, 0.3], places)
                 self.controller.start_trajectory(task.name, course)
                 self._note("course", index, *(numbers(part.ravel()) for part in course[1:4]))
 

@@ -60,6 +60,12 @@ Course::Course(const Space& space, const Fields& fields)
              fields.numbers("velocities", kAnySize), fields.numbers("accelerations", kAnySize)) {}
 
 void Course::at(const Space& space, double time, double* place, double* step) const {
+  interpolate(space, time, place, step);
+  // Turning a quaternion that was left out would make one of it.
+  if (space.is_pose && std::isnan(places_[3])) std::copy_n(&places_[3], 4, place + 3);
+}
+
+void Course::interpolate(const Space& space, double time, double* place, double* step) const {
   const std::size_t values = space.value_size, rates = space.rate_size;
   const std::size_t next = std::upper_bound(times_.begin(), times_.end(), time) - times_.begin();
   if (next == times_.size()) return void(std::copy_n(&places_[(next - 1) * values], values, place));

@@ -34,6 +34,8 @@ class Course {
   const double id;  // the sender's own, to know it by
 
  private:
+  void interpolate(const Space& space, double time, double* place, double* step) const;
+
   Vector times_, places_, velocities_, accelerations_;  // a row a point
 };
 

@@ -51,12 +51,9 @@ bool Follower::update(Reference& reference, double dt, const Outcome& last) {
   State& s = state_;
   Progress& progress = s.progress;
   leapt_ = false;
-  if (!is_active()) {
-    if (progress.phase != kFinished) return false;
-    const bool waits = last.blocked && error_from(reference) > kLead;
-    progress.waited = waits ? progress.waited + dt : 0;
-    return false;
-  }
+  if (progress.phase == kFinished)
+    progress.waited = last.blocked && error_from(reference) > kLead ? progress.waited + dt : 0;
+  if (!is_active()) return false;
   const bool begins = !std::exchange(s.joined, true);
   if (begins)
     begin(dt, last);
@@ -79,15 +76,17 @@ bool Follower::update(Reference& reference, double dt, const Outcome& last) {
 
   const double speed = norm(s.velocity.data(), int(s.velocity.size()));
   progress.waited = held_back && last.blocked && speed < kAtRest ? progress.waited + dt : 0;
-  const bool ended = progress.time >= track_.end(), halted = wanted == 0 && speed == 0;
-  if (speed == 0 && (ended || (halted && progress.phase == kHalting))) {
-    progress.phase = progress.phase == kHalting ? kDropped : kFinished;
-    if (progress.phase == kDropped && held_back)
-      reference.position = subject_.quantity->motion.value;
-    zero(reference.velocity), zero(reference.acceleration);
-  }
+  if (speed == 0 && (progress.time >= track_.end() || progress.phase == kHalting))
+    end(reference, held_back);
   s.was_active = is_active();
   return begins || speed > kAtRest * kLead;
+}
+
+void Follower::end(Reference& reference, bool held_back) {
+  Phase& phase = state_.progress.phase;
+  phase = phase == kHalting ? kDropped : kFinished;
+  if (phase == kDropped && held_back) reference.position = subject_.quantity->motion.value;
+  zero(reference.velocity), zero(reference.acceleration);
 }
 
 // One course goes on from the last one's reference, so that nothing jumps. Any other target may be

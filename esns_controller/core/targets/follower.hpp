@@ -37,6 +37,7 @@ class Follower {
 
  private:
   void begin(double dt, const Outcome& last);
+  void end(Reference& reference, bool held_back);
   double find_tangent();
   double rate_of_robot(double error, double length) const;
   double error_from(const Reference& reference);
