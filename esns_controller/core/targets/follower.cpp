@@ -7,9 +7,9 @@ namespace {
 constexpr double kLead = 1e-3;
 // m/s or rad/s. Slower than this is at rest.
 constexpr double kAtRest = 0.01;
-// m/s or rad/s. The least for a blocked frame's reference. At the edge of reach the joints allow
-// none.
-constexpr double kGoingOn = 0.2;
+// The least speed of a blocked frame's reference, as at the edge of reach the joints allow none: in
+// m/s or rad/s, and in 1/s of its distance, as a robot that is far off has no path to keep.
+constexpr double kGoingOn = 0.2, kGoingOnAfar = 3;
 constexpr double kStep = 1e-4;  // s, for the track's tangent
 
 }  // namespace
@@ -69,7 +69,7 @@ bool Follower::update(Reference& reference, double dt, const Outcome& last) {
     const double length = find_tangent();
     // A frame slides along what blocks it, as after any target. Joints keep to a planner's path.
     s.rate = last.blocked && subject_.space.is_pose
-                 ? std::max(s.rate, std::min(wanted, kGoingOn / length))
+                 ? std::max(s.rate, std::min(wanted, (kGoingOn + kGoingOnAfar * error) / length))
                  : std::min(s.rate, rate_of_robot(error, length));
   }
   move(reference, dt);
