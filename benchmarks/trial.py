@@ -13,10 +13,13 @@ from benchmarks.robots import ROBOTS, Subject
 from benchmarks.runner import Runner
 from esns_controller import Controller
 from esns_controller.config import stack_from_parameters
+from esns_controller.tasks.targets import InputTarget
+from esns_controller.tasks.targets.course import Phase
 
 REST_SPEED, REST_TIME = 0.01, 1.0  # rad/s, for s
 PATIENCE, LONGEST = 10.0, 300.0  # s until rest: from the last real progress, and from the targets
 INPUT_PERIOD, QUIET_PERIOD = 0.05, 0.25  # s between twists and reports, and between looks for rest
+LONGEST_TRAJECTORY = 60.0  # s, once it is slowed
 SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
 # How often a trial has each. With "dynamics", efforts drive the robot through its inertia.
 FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
@@ -195,10 +198,21 @@ class Trial:
                 self.send_targets()
                 return
 
+    def _run_trajectories(self) -> None:
+        """Rest counts from when each has ended, or stands blocked."""
+        targets = [task.target for task in self.controller.tasks.values()]
+        inputs = [target for target in targets if isinstance(target, InputTarget)]
+        for _ in range(round(LONGEST_TRAJECTORY / QUIET_PERIOD)):
+            now = [target.progress for target in inputs]
+            if not any(each.phase is Phase.RUNNING and each.blocked_for < 1 for each in now):
+                return
+            self.runner.run(QUIET_PERIOD)
+
     def run_to_rest(self) -> None:
         runner, still, waited = self.runner, 0.0, 0.0
         if self._twists or self._streams or self._reported:
             self._run_inputs()
+        self._run_trajectories()
         if self._has("stops") and self.random.random() < 0.5:
             self._stop_and_resume()
         runner.run(QUIET_PERIOD)
