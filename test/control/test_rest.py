@@ -66,3 +66,14 @@ def test_a_slow_motion_is_not_called_blocked():
     rig.run(10)
     assert rig.controller.status().priorities[0].hindrance == "slowed by hand speed limit"
     assert rig.point()[1] - start[1] > 0.0099
+
+
+def test_an_arm_that_cannot_brake_along_its_line_does_not_coast():
+    def furthest_turn(level):
+        rig = Rig.of({"hand": HAND}, level, rate=100)
+        rig.plant.position = np.array([0.32, -1.7, 0.22, -1.15, 1.08, 0.58, 2.52])
+        rig.plant.velocity = np.array([-0.3, 0.24, -0.98, 0.77, -1.6, -2.14, -1.72])
+        rig.controller.reset(rig.q, rig.v)
+        return rig.run(1.5, lambda: rig.controller.tasks["hand"].errors()[1]).max()
+
+    assert furthest_turn("acceleration") < 2 * furthest_turn("velocity")

@@ -63,3 +63,16 @@ def test_a_spoilt_command_is_found(field, change, fault):
     trial.controller.step = spoilt_step
     trial.runner.run(0.01)
     assert fault in trial.runner.review()[1]
+
+
+@pytest.mark.parametrize(
+    "trial",
+    [
+        Trial("TIAGo on its base", "acceleration", 4100046, ("twists", "streams"), 3),
+        Trial("dual arm", "torque", 4100139, ("twists", "speeds"), 1),
+    ],
+    ids=["a braking twist that is dragged along", "a speed limit over long cycles"],
+)
+def test_what_the_soak_has_found(trial):
+    counts = trial.run()
+    assert [fault for fault in FAULTS if counts[fault]] == []

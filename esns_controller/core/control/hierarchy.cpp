@@ -188,6 +188,7 @@ StackSolver::Result Hierarchy::solve() {
     group.outcome = {};
     for (int rank = group.first_rank; rank <= group.last_rank; ++rank) {
       const Plan& plan = shaper_->planner.result(rank);
+      shaper_->priorities[rank].tracked.last_share = solver_->scale(first_level_ + rank);
       // A part that is only held has next to no motion to scale.
       if (rank == group.last_rank) group.outcome.scale = scale_of(rank) * plan.share;
       group.outcome.blocked |= plan.blocked > 0;

@@ -73,6 +73,9 @@ constexpr double kSlowJoint = 0.5;
 // Slow joints that a pace may do without: a base's three and a lift, and two more.
 constexpr int kMostSpared = 6;
 
+// Of a task's acceleration. With less than this from the solver, it is no longer being steered.
+constexpr double kCoasting = 0.1;
+
 // ---- Jerk ----
 
 // Of the jerk limit, for an acceleration to fade. As much again is left for the braking curve, for
@@ -121,6 +124,9 @@ constexpr double kTurningTimes = 3;
 constexpr double kLongestTurn = 4;
 // m, and a share of the error. Smaller gains are not worth the motion that they take.
 constexpr double kProgress = 2.5e-3, kProgressShare = 6e-3;
+// Of the time in which nothing is blocked, taken off the wait. More would let a goal swing for
+// ever.
+constexpr double kForgiven = 0.05;
 // m. A larger change of an error at rest is a push. Noise is smaller, and wakes nothing.
 constexpr double kDisturbance = 2e-3;
 // m/s. A goal that moves less by its own doing is only dragged along by those above.

@@ -43,7 +43,7 @@ class Settling {
     if (!resting() && progressed(errors, patience)) idle_ = std::min(idle_, 0.0);
     // A goal that is blocked on and off must not start the wait anew each time.
     const bool unhindered = first_blocked >= static_cast<int>(errors.size());
-    idle_ = unhindered && idle_ >= 0 ? std::max(idle_ - dt, 0.0) : idle_ + dt;
+    idle_ = unhindered && idle_ >= 0 ? std::max(idle_ - kForgiven * dt, 0.0) : idle_ + dt;
     strength_ = std::clamp(std::exp((patience - idle_) / kFadeTime), kAsleep, 1.0);
   }
 

@@ -23,6 +23,17 @@ void admit_rest(Bounded& rows, const Cycle& cycle) {
   }
 }
 
+// At second order, a task that is scaled to nothing coasts on. So one that has to slow down and
+// hardly can is not scaled: the solver then gets as near to its acceleration as the limits allow.
+void brake_rather_than_coast(Tracked& task, const Cycle& cycle) {
+  if (!task.brakes && task.last_share >= kCoasting) return;
+  double along = 0;
+  for (int i = 0; i < task.rows; ++i)
+    along += task.b[i] * dot(&task.A[i * task.joints], cycle.velocity, task.joints);
+  task.brakes = along < 0 && task.last_share < 1;
+  for (int i = 0; task.brakes && i < task.rows; ++i) task.b_drift[i] -= std::exchange(task.b[i], 0);
+}
+
 // Without a plan, the solver's least squares settle conflicts.
 void weigh(Tracked& task) {
   for (int i = 0; i < task.rows; ++i) {
@@ -63,6 +74,8 @@ void Shaper::shape(const double* position, const double* velocity, double dt, bo
     if (k > 0 && planner.resting()) admit_rest(priorities[k].bounded, cycle);
     shape_references(priorities[k].tracked, options_.plan ? &planner.result(k) : nullptr, cycle);
     if (easing) easing->ease(int(k), planner.result(k));
+    if (options_.plan && cycle.second_order && !easing && !planner.result(k).outnumbered)
+      brake_rather_than_coast(priorities[k].tracked, cycle);
     if (!options_.plan && priorities[k].tracked.weighted) weigh(priorities[k].tracked);
   }
   shape_preference(cycle);

@@ -40,7 +40,10 @@ void bound_speed(Bounded& rows, const SpeedLimit& limit, const Cycle& cycle) {
   const double length = std::min(kLongestBox, 1 - kBoxCorner * (1 - share));
   const double width = std::sqrt((1 - square(length)) / 2);
   for (int i = first; i < first + 3; ++i) {
-    const double top = limit.most * (i == first ? length : width), drift = rows.drift[i];
+    const double drift = rows.drift[i];
+    double top = limit.most * (i == first ? length : width);
+    // Second order bounds the speed at a cycle's end, and it may be higher on the way there.
+    if (cycle.second_order && i == first) top -= std::clamp(-drift * cycle.dt / 2, 0.0, top);
     double middle = rows.shift_velocity[i], half = top;
     if (cycle.second_order) {
       // The room that is left, in squared speed, is used up at the damping's rate.

@@ -102,7 +102,8 @@ bool InputTarget::update(double dt, const Outcome& last) {
   s.time_left = std::max(s.time_left - dt, 0.0);
   s.last_dt = s.time_left > 0 ? dt : 0;
   if (s.time_left == 0 && !s.twisting) zero(reference.velocity);
-  return true;
+  // A part that only brakes goes where the robot does, and must not keep it from rest.
+  return any(s.asked.data(), space_.rate_size);
 }
 
 // A part that is driven or braking keeps no lead on the robot, so nothing winds up and nothing is
