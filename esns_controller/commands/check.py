@@ -31,6 +31,8 @@ def _heading(controller: Controller) -> Iterator[str]:
     yield f"{controller.stack.file} is valid."
     yield f"robot: {robot.description.name}, {robot.size} joints, root frame {robot.root_frame}"
     yield f"control: {control.level} level, {control.rate:g} Hz, solver {control.solver}"
+    if robot.drive:
+        yield "base: differential. Apart from its range, the limits of base_x hold forwards."
     yield from (f"note: {note}" for note in robot.description.notes)
     for output in controller.outputs:
         yield f"output: {output.command} of {len(output.joints)} joints on {output.topic}"

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from esns_controller.config.schema import OutputSettings, Stack
 from esns_controller.errors import StackError, suggest
 
-COMMAND_OF_KIND = {"lbr_torque": "effort", "base_twist": "velocity"}
+COMMAND_OF_KIND = {"lbr_torque": "effort", "base_twist": "velocity", "joint_trajectory": "position"}
 _JOINTS_OF_KIND = {"lbr_torque": 7, "base_twist": 3}
+# With less time than this for a point, the robot would halt whenever the next one is late.
+_POINT_PERIODS, _LEAST_POINT_TIME = 2, 0.02
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Output:
     joints: tuple[str, ...]
     command: str
     odometry_topic: str
+    time_from_start: float = 0.0
 
 
 def resolve_outputs(stack: Stack, joint_names: Sequence[str]) -> tuple[Output, ...]:
@@ -64,7 +67,30 @@ def _resolve(stack: Stack, name: str, given: OutputSettings, joint_names: Sequen
             "Set control.include_gravity to false.",
             "kind",
         )
-    return Output(name, given.kind, given.topic, joints, command, given.odometry_topic)
+    return Output(
+        name,
+        given.kind,
+        given.topic,
+        joints,
+        command,
+        given.odometry_topic,
+        _point_time(stack, given),
+    )
+
+
+def _point_time(stack: Stack, given: OutputSettings) -> float:
+    time, period = given.time_from_start, 1 / stack.control.rate
+    if given.kind != "joint_trajectory":
+        if time is None:
+            return 0.0
+        raise StackError("is only for kind joint_trajectory. Remove this key.", "time_from_start")
+    if time is not None and time < period:
+        raise StackError(
+            f"would have the robot hurry to each point and wait there. Give at least {period:g}, "
+            "a period of control.rate.",
+            "time_from_start",
+        )
+    return time or max(_POINT_PERIODS * period, _LEAST_POINT_TIME)
 
 
 def _effort_needs_torque_level(stack: Stack, key: str) -> StackError:

@@ -139,8 +139,9 @@ class OutputSettings(Settings):
     """One stream of commands to the hardware."""
 
     kind: str = setting(
-        Choice("forward", "lbr_torque", "base_twist"),
-        "A ros2_control forward controller, the LBR stack's torque controller, or a mobile base.",
+        Choice("forward", "lbr_torque", "base_twist", "joint_trajectory"),
+        "A ros2_control forward controller, the LBR stack's torque controller, a mobile base, or "
+        "a joint_trajectory_controller.",
         default="forward",
     )
     topic: str = setting(Text(), "Where the commands are published.")
@@ -153,6 +154,12 @@ class OutputSettings(Settings):
         Choice(*COMMANDS), "For a forward controller. Default: `control.command`.", default=None
     )
     odometry_topic: str = setting(Text(), "For a base: where it reports its pose.", default="odom")
+    time_from_start: float | None = setting(
+        Number(0.001, 1),
+        "s. For `joint_trajectory`: the time that the robot gets for each point, and so its lag. "
+        "Default: two periods of `control.rate`, and at least 0.02.",
+        default=None,
+    )
 
 
 class NodeSettings(Settings):

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from esns_controller.arrays import Array
+from esns_controller.robot import Robot
 from esns_controller.tasks import Task
 
 OUT_OF_REACH = "a singularity or the edge of its reach"
 TOO_FEW_JOINTS = "too few joints"
+NO_SLIDING = "a base that cannot go sideways"
 _WEAK = 0.08  # m/rad; joints that close a miss more slowly than this are near a singularity
 _NONE = 1e-6  # a smaller singular value is rounding
 _PART = 0.1  # of a vector's length; a smaller part explains nothing
@@ -20,6 +22,15 @@ class Stop(NamedTuple):
 
     name: str
     outward: Array
+
+
+def sideways_stops(robot: Robot) -> list[Stop]:
+    """A differential base is always between two."""
+    if (drive := robot.drive) is None:
+        return []
+    left, yaw = np.zeros(robot.size), robot.q[drive.yaw]
+    left[[drive.x, drive.y]] = -np.sin(yaw), np.cos(yaw)
+    return [Stop(NO_SLIDING, left), Stop(NO_SLIDING, -left)]
 
 
 def blame(

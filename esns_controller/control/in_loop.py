@@ -14,7 +14,7 @@ from esns_controller.config import Output, load_stack
 from esns_controller.control.controller import Controller
 from esns_controller.control.program import Program
 from esns_controller.errors import EsnsError, StackError, StackWarning
-from esns_controller.robot import Description
+from esns_controller.robot import Description, Robot
 from esns_controller.robot.encoding import Fields, encode
 from esns_controller.robot.xml_text import parse_xml
 from esns_controller.settings.values import AXES
@@ -47,9 +47,8 @@ def program_message(program: Program) -> Fields:
             )
     control = stack.control
     outputs = [(output.kind, output.joints, output.command) for output in program.outputs]
-    fixed = encode(
-        {"fixed": [program.robot.fields, outputs, control.level, control.include_gravity]}
-    )
+    robot = [program.robot.fields, stack.robot.drive]
+    fixed = encode({"fixed": [*robot, outputs, control.level, control.include_gravity]})
     return {"program": program.fields, "id": int(_hash(program.text), 16), "fixed": _hash(fixed)}
 
 
@@ -77,7 +76,7 @@ def setup_text(program: Program, states: Collection[str] | None = None) -> str:
                 "its <ros2_control> element, or list only the others here.",
                 "robot.joints",
             )
-        commands = [wire for output in program.outputs for wire in _commands(output, names)]
+        commands = [wire for output in program.outputs for wire in _commands(output, names, robot)]
     wiring = {
         "states": wires,
         "commands": commands,
@@ -115,7 +114,8 @@ def _wire(name: str, role: str, joint: int) -> Fields:
     return {"name": name, "role": _ROLES.index(role), "joint": joint}
 
 
-def _commands(output: Output, names: list[str]) -> Iterator[Fields]:
+def _commands(output: Output, names: list[str], robot: Robot) -> Iterator[Fields]:
+    """The loop needs no trajectory controller, and writes that kind's positions itself."""
     joints = [names.index(name) for name in output.joints]
     if output.kind == "base_twist":
         *path, _ = filter(None, output.topic.split("/"))
@@ -126,6 +126,8 @@ def _commands(output: Output, names: list[str]) -> Iterator[Fields]:
                 f"outputs.{output.name}.topic",
             )
         axes = {"linear/x": "forward", "linear/y": "sideways", "angular/z": "velocity"}
+        if robot.drive and robot.drive.y in joints:  # as diff_drive_controller names them
+            axes, joints = {"linear": "forward", "angular": "velocity"}, joints[::2]
         for (axis, role), joint in zip(axes.items(), joints, strict=True):
             yield _wire(f"{path[-1]}/{axis}/velocity", role, joint)
         return

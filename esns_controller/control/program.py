@@ -8,8 +8,9 @@ import numpy as np
 from esns_controller.config import Stack, resolve_outputs
 from esns_controller.config.schema import COMMANDS, LEVELS, MOST_ROWS, locate
 from esns_controller.control.detours import check_detours, detour_warnings
+from esns_controller.control.drive import check_drive
 from esns_controller.control.jerk import drop_unkept_jerk, is_curved
-from esns_controller.control.own_tasks import own_tasks
+from esns_controller.control.own_tasks import own_tasks, ranges_for_core
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import Robot, joint_limits
 from esns_controller.robot.encoding import Fields, encode
@@ -51,6 +52,7 @@ class Program:
             self.priorities = sorted({settings.priority for settings in stack.tasks.values()})
             self.tasks = self._build_tasks()
             check_detours(self.tasks, stack.control.shaping)
+            check_drive(stack, self.outputs, self.tasks)
             own = own_tasks(robot, limits, weak)
             self.groups = [own] if own else []
             self.groups += [
@@ -61,7 +63,8 @@ class Program:
             self.callbacks: list[Callback] = []
             self.fields = {
                 "robot": robot.fields,
-                "limits": dataclasses.asdict(limits) | {"usable_acceleration": usable},
+                "limits": dataclasses.asdict(ranges_for_core(robot, limits))
+                | {"usable_acceleration": usable},
                 "control": self._control(),
                 "priorities": [
                     {"tasks": [self._task(task, group) for task in group]} for group in self.groups
@@ -122,7 +125,8 @@ class Program:
             "endless": [i for i, joint in enumerate(robot.joints) if joint.type == "continuous"],
             "carrying": [robot.reported_names.index(name) for name in self.relevant_joints],
             "plan": control.shaping == "reachable",
-            "curved": is_curved(task for group in self.groups for task in group),
+            "curved": bool(robot.drive) or is_curved(t for group in self.groups for t in group),
+            "drive": robot.drive and dataclasses.astuple(robot.drive),
             "hold_acceleration": control.acceleration_limits == "always",
             "limit_damping": control.limit_damping or 4 * control.limit_gain,
             "disturbance_gain": min(control.rate / 10, MOST_DISTURBANCE_GAIN)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from esns_controller import _core
-from esns_controller.control.blame import Stop, blame
+from esns_controller.control.blame import Stop, blame, sideways_stops
 from esns_controller.control.detours import NO_WAY, detour_phases
 from esns_controller.control.program import Program
 from esns_controller.tasks import Task
@@ -75,7 +75,9 @@ def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Stat
         if not reasons and np.linalg.norm(miss) > (0 if resting else MISSED) and not stopped_by:
             *higher, own = ([t for t in group if t.target] for group in program.groups[: index + 1])
             above = [task for group in higher for task in group]
-            reasons = blame(own, miss, above, names.stops(index + 1))
+            reasons = blame(
+                own, miss, above, names.stops(index + 1) + sideways_stops(program.robot)
+            )
         reasons += [names.limit(*row) for row in scaling]
         if scale < SLOWED and not reasons:
             reasons = [names.limit(*row) for row in pacing]

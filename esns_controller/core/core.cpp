@@ -11,10 +11,10 @@ void Core::step(const double* q, const double* v, double elapsed) {
 
 void Core::run(double dt, bool measured) {
   const bool moved = advance_reported_joints(dt);
-  robot->update(state.position.data(), state.velocity.data());
+  robot->update(state.position.data(), state.rates().data());
   level.prepare(dt, measured);
   if (stopped.cause == Stop::kNone && solve(dt, moved)) {
-    level.next_velocity(hierarchy.u(), dt, command.velocity.data());
+    level.next_velocity(state.velocity.data(), hierarchy.u(), dt, command.velocity.data());
     follow(command.velocity.data(), hierarchy.u(), dt);
   } else {
     brake(dt, measured);
@@ -93,7 +93,7 @@ bool Core::advance_reported_joints(double dt) {
 void Core::follow(const double* velocity, const double* acceleration, double dt) {
   state.advance(velocity, dt);
   if (state.closed_loop) std::copy_n(acceleration, robot->size, state.acceleration.data());
-  command.position = state.position, command.velocity = state.velocity;
+  command.position = state.position, command.velocity = state.rates(-dt);
   if (level.has_effort()) level.effort(acceleration, command.effort.data());
   const bool tracking = stopped.cause == Stop::kNone && hierarchy.solved;
   for (std::size_t k = 0; k < command.scales.size(); ++k)
@@ -118,6 +118,8 @@ Core::Core(const Fields& program, std::shared_ptr<Kinematics> kinematics, Extens
                                                    kMostColumns)) {
   if (state.closed_loop && !level.has_effort())
     program.refuse("control", "commands effort below torque level");
+  if (state.drive.exists() && state.closed_loop)
+    program.refuse("control", "commands effort to a differential base");
   hierarchy.start(nullptr);
 }
 
@@ -129,7 +131,7 @@ bool Core::is_usable(const double* q) const {
 void Core::reset(const double* q, const double* v) {
   state.reset(q, v);
   for (Reported& joint : *robot->reported) joint.restart();
-  robot->update(state.position.data(), state.velocity.data());
+  robot->update(state.position.data(), state.rates().data());
   level.reset();
   jerk_.reset();
   hierarchy.start(nullptr);
@@ -163,7 +165,7 @@ bool Core::take_over(const Core& old) {
     return false;
   state.take_over(old.state);
   *robot->reported = *old.robot->reported;
-  robot->update(state.position.data(), state.velocity.data());
+  robot->update(state.position.data(), state.rates().data());
   level.take_over(old.level);
   hierarchy.start(&old.hierarchy);
   jerk_.take_over(old.jerk_);

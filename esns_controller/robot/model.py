@@ -12,6 +12,7 @@ from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning, suggest
 from esns_controller.robot.description import Description, Mimic, add_joint
+from esns_controller.robot.drive import DifferentialDrive
 from esns_controller.robot.encoding import encode
 from esns_controller.robot.frames import Frame
 from esns_controller.robot.joints import BASE_JOINTS, ODOMETRY_FRAME, JointRoles, assign_roles
@@ -39,6 +40,8 @@ class Robot:
         self.size = len(self.joints)
         self.root_frame = ODOMETRY_FRAME if self.settings.mobile_base else description.root
         self.model = _build_model(description, self.roles, self.settings.mobile_base)
+        on_wheels = self.settings.drive == "differential"
+        self.drive = DifferentialDrive.of(self.model, self.joint_names) if on_wheels else None
         self.warnings: list[StackWarning] = []  # with whole keys
         self.reported_names = [n for n, mimic in self.roles.reported.items() if mimic.leader == n]
         self.coupling, self._reported_coupling, self._mimic_offsets = self._couple()

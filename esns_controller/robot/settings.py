@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from esns_controller.settings import (
+    Choice,
     Flag,
     JointNames,
     Named,
@@ -75,10 +76,16 @@ class RobotSettings(Settings):
     )
     mobile_base: bool = setting(
         Flag(),
-        "Put the URDF's root on an omnidirectional base: the joints base_x, base_y and base_yaw, "
+        "Put the URDF's root on a mobile base: the joints base_x, base_y and base_yaw, "
         "from a new root frame `odom`. They move at most 0.5 m/s and 0.5 rad/s unless "
         "`limits.velocity` says otherwise.",
         default=False,
+    )
+    drive: str = setting(
+        Choice("omnidirectional", "differential"),
+        "How the joints base_x, base_y and base_yaw can move. A [differential](mobile.md) base "
+        "never goes sideways, and the limits of base_x hold for its motion forwards.",
+        default="omnidirectional",
     )
     rotor_inertia: tuple[float, ...] = setting(
         Numbers(Number(0)),

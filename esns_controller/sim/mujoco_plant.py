@@ -28,7 +28,7 @@ class MujocoPlant:
         self._disturbances = disturbances or Disturbances()
         self._takes_position = commanded_by(controller, "position")
         self._takes_effort = bool(commanded_by(controller, "effort").any())
-        robot = controller.robot
+        robot, self._drive = controller.robot, controller.robot.drive
         # The servos drive a mimic joint that takes no command of its own after its leader.
         mimics = {n: m for n, m in robot.roles.followers.items() if n not in robot.joint_names}
         self._joints = [*robot.joint_names, *mimics]
@@ -49,15 +49,17 @@ class MujocoPlant:
     def step(self, command: Command, dt: float) -> None:
         model, data = self.model, self.data
         count = math.ceil(dt / LONGEST_STEP - 1e-9)
-        model.opt.timestep = dt / count
+        model.opt.timestep, velocity = dt / count, command.velocity
+        if self._drive:
+            velocity = self._drive.rolled(self._setpoint, velocity, dt)
         if self._takes_effort:
             data.qfrc_applied[self._controlled] = command.effort
         else:
-            moved = self._setpoint + command.velocity * dt
+            moved = self._setpoint + velocity * dt
             self._setpoint = np.where(self._takes_position, command.position, moved)
         for index in range(count):
             if not self._takes_effort:
-                self._steer(command.velocity, time_left=dt * (1 - index / count))
+                self._steer(velocity, time_left=dt * (1 - index / count))
             self._push()
             mujoco.mj_step(model, data)
         if data.warning.number[_BLOW_UPS].any():

@@ -40,6 +40,8 @@ class IdealPlant:
         if self._takes_effort:
             assert command.effort is not None
             self.velocity = self.velocity + self._acceleration(command.effort) * dt
+        elif drive := self._robot.drive:
+            self.velocity = drive.rolled(self.position, command.velocity, dt)
         else:
             self.velocity = command.velocity.copy()
         moved = self.position + self.velocity * dt

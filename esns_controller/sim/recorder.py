@@ -79,6 +79,10 @@ class Recorder:
     def _joint_uses(self, log: Log) -> dict[str, Array]:
         limits, uses = self._controller.limits, {}
         velocity, steps = log.table("velocity"), np.diff(log["time"])[:, None]
+        if drive := self._controller.robot.drive:  # its limits are the wheels'
+            midway = log.table("position")
+            midway[1:] -= velocity[1:] * steps / 2
+            velocity = drive.wheel_speeds(midway, velocity)
         acceleration, jerk = np.zeros_like(velocity), np.zeros_like(velocity)
         np.divide(np.diff(velocity, axis=0), steps, out=acceleration[1:], where=steps > 0)
         np.divide(np.diff(acceleration[1:], axis=0), steps[1:], out=jerk[2:], where=steps[1:] > 0)

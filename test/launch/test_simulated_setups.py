@@ -163,6 +163,14 @@ def test_on_mock_hardware_a_base_gets_wheels_and_the_arms_a_forward_controller()
     assert stacks.needs_watchdog(simulation.stack)
 
 
+def test_on_mock_hardware_a_differential_base_gets_two_wheels():
+    simulation = on_mock_hardware(stacks.read_stack("iiwa_cart"))
+    base, given = simulation.stack.outputs["base"], settings(simulation, "base_controller")
+    assert (base.topic, base.odometry_topic) == ("base_controller/cmd_vel", "base_controller/odom")
+    wheels = [name for name, kinds in interfaces(simulation).items() if kinds == ["velocity"]]
+    assert wheels == given["left_wheel_names"] + given["right_wheel_names"]
+
+
 def test_on_mock_hardware_torque_level_commands_position_and_effort_is_refused():
     assert on_mock_hardware(stacks.read_stack("iiwa_teleop", "torque")).stack.command == "position"
     with pytest.raises(StackError, match=r"control\.command: effort does not move mock hardware"):

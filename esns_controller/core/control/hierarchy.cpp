@@ -21,7 +21,8 @@ Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel&
                      const Fields& program, Extensions extensions)
     : most_iterations(program.section("control").integer("most_iterations", 1, 1 << 30)),
       robot_(robot), level_(level), first_level_(level.has_effort() ? 1 : 0),
-      weigh_by_inertia_(program.section("control").flag("weigh_by_inertia")) {
+      weigh_by_inertia_(program.section("control").flag("weigh_by_inertia")),
+      drive_(program.section("control"), robot.size), wheels_(robot.size) {
   const Fields control = program.section("control");
   const Options options{level.second_order(),
                         control.flag("plan"),
@@ -144,12 +145,30 @@ const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
     if (first.rows != held_before || tracked.rows != rows_before)
       tracked.rearranged = first.rearranged = true;
   }
+  turn_to_wheels(true);
   return nullptr;
+}
+
+// Quantities know only joints. This gives their fresh rows the columns of a differential base.
+void Hierarchy::turn_to_wheels(bool with_tracked) {
+  if (!drive_.exists()) return;
+  const auto turn = [&](double* row, double& drift) {
+    drift += drive_.drift(row, robot_.v.data());
+    drive_.to_wheels(robot_.q.data(), row);
+  };
+  for (auto& [limits, tracked] : shaper_->priorities) {
+    for (int i = 0; i < limits.rows && !limits.are_joints; ++i)
+      if (!limits.idle(i)) turn(limits.row(i), limits.drift[i]);
+    for (int i = 0; i < tracked.rows && with_tracked; ++i) turn(tracked.row(i), tracked.drift[i]);
+  }
+  wheels_ = robot_.v;
+  drive_.to_wheels(robot_.q.data(), wheels_.data());
 }
 
 void Hierarchy::shape(double dt) {
   if (criterion_) criterion_->prefer(shaper_->preferred_velocity);
-  shaper_->shape(robot_.q.data(), robot_.v.data(), dt, moved_);
+  if (criterion_) drive_.to_wheels(robot_.q.data(), shaper_->preferred_velocity.data());
+  shaper_->shape(robot_.q.data(), velocity(), dt, moved_);
 }
 
 StackSolver::Result Hierarchy::solve_levels() {
@@ -175,7 +194,8 @@ StackSolver::Result Hierarchy::solve_stop(double dt, double pace, const double* 
     task->update_limits(dt, pace);
     if (!task->finite) return StackSolver::kIndefinite;
   }
-  shaper_->shape_stop(robot_.q.data(), robot_.v.data(), dt, u);
+  turn_to_wheels(false);
+  shaper_->shape_stop(robot_.q.data(), velocity(), dt, u);
   return solve_levels();
 }
 

@@ -8,6 +8,7 @@
 #include <array>
 
 #include "core/detour/detours.hpp"
+#include "core/robot/differential_drive.hpp"
 #include "core/shaping/shaper.hpp"
 #include "criterion.hpp"
 #include "levels.hpp"
@@ -89,6 +90,8 @@ class Hierarchy {
   StackSolver::Result solve_levels();
   void allow_detours(const JointLimits& limits, const Fields& program);
   void lay_out_levels();
+  void turn_to_wheels(bool with_tracked);
+  const double* velocity() const { return (drive_.exists() ? wheels_ : robot_.v).data(); }
   double scale_of(int rank) const;
   void explain(TaskGroup& group, int rank);
   LimitRow name_row(int rank, int row, int side) const;
@@ -100,7 +103,8 @@ class Hierarchy {
   std::unique_ptr<Shaper> shaper_;
   std::optional<Criterion> criterion_;
   bool weigh_by_inertia_, moved_ = false, mirrored_ = false;
-  Vector weight_;
+  DifferentialDrive drive_;
+  Vector wheels_, weight_;
   Problem problem_;
   std::unique_ptr<StackSolver> solver_;
 };

@@ -9,7 +9,7 @@ ControlLevel::ControlLevel(Kinematics& robot, const JointLimits& limits, const F
       kind_(Kind(control.integer("level", kVelocityLevel, kTorqueLevel))),
       include_gravity_(control.flag("include_gravity")),
       gain_(control.number("disturbance_gain", kNotNegative)),
-      most_share_(control.number("disturbance_limit", {0, 1})),
+      most_share_(control.number("disturbance_limit", {0, 1})), drive_(control, robot.size),
       inertia_(std::size_t(robot.size) * robot.size) {
   for (Vector* v : {&disturbance, &bias_, &lower_, &upper_, &last_velocity_, &intended_, &scratch_})
     v->resize(robot.size);
@@ -29,6 +29,10 @@ void ControlLevel::prepare(double dt, bool measured) {
   if (measured && has_last_) observe(dt);
   robot_.inertia(inertia_.data());
   robot_.bias(bias_.data());
+  for (int j = 0; j < robot_.size && drive_.exists(); ++j)
+    bias_[j] += drive_.drift(&inertia_[std::size_t(j) * robot_.size], robot_.v.data());
+  drive_.to_wheels(robot_.q.data(), bias_.data());
+  drive_.inertia_to_wheels(robot_.q.data(), inertia_.data(), robot_.size);
   for (int j = 0; j < robot_.size; ++j) {
     bias_[j] -= disturbance[j];
     lower_[j] = -limits_.effort[j] - bias_[j], upper_[j] = limits_.effort[j] - bias_[j];
@@ -48,13 +52,15 @@ void ControlLevel::observe(double dt) {
 }
 
 const double* ControlLevel::inertia() {
-  if (!has_effort()) robot_.inertia(inertia_.data());
+  if (has_effort()) return inertia_.data();
+  robot_.inertia(inertia_.data());
+  drive_.inertia_to_wheels(robot_.q.data(), inertia_.data(), robot_.size);
   return inertia_.data();
 }
 
-void ControlLevel::next_velocity(const double* u, double dt, double* velocity) const {
-  for (int j = 0; j < robot_.size; ++j)
-    velocity[j] = second_order() ? robot_.v[j] + u[j] * dt : u[j];
+void ControlLevel::next_velocity(const double* last, const double* u, double dt,
+                                 double* velocity) const {
+  for (int j = 0; j < robot_.size; ++j) velocity[j] = second_order() ? last[j] + u[j] * dt : u[j];
 }
 
 void ControlLevel::effort(const double* acceleration, double* result) {

@@ -11,6 +11,7 @@
 // mean the same at every level.
 #pragma once
 
+#include "core/robot/differential_drive.hpp"
 #include "core/robot/joint_limits.hpp"
 #include "core/robot/kinematics.hpp"
 #include "core/solver/level.hpp"
@@ -36,7 +37,7 @@ class ControlLevel {
   void prepare(double dt, bool measured);
   const double* inertia();
 
-  void next_velocity(const double* u, double dt, double* velocity) const;
+  void next_velocity(const double* last, const double* u, double dt, double* velocity) const;
   void effort(const double* acceleration, double* result);
   // The effort that is least harmful if it is held for ever.
   void holding_effort(double* result);
@@ -53,6 +54,7 @@ class ControlLevel {
   Kind kind_;
   bool include_gravity_, has_last_ = false;
   double gain_, most_share_;  // of the estimate
+  DifferentialDrive drive_;
   Vector inertia_, bias_, lower_, upper_;
   Vector last_velocity_, intended_;  // and the effort that was meant to accelerate the robot
   Vector scratch_;

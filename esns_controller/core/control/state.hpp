@@ -6,7 +6,7 @@
 // | effort   | measured                                    | measured, or estimated |
 #pragma once
 
-#include "core/program.hpp"
+#include "core/robot/differential_drive.hpp"
 
 namespace esns {
 
@@ -31,9 +31,13 @@ class JointState {
   // The joint that is furthest from where commands should have taken it.
   Lag lag() const;
   void advance(const double* next_velocity, double dt);
+  // Of `position`, as a mean over the next `time`. Only on a differential base is that not
+  // `velocity`.
+  const Vector& rates(double time = 0);
 
   const std::vector<int> interfaces;  // how each joint is commanded
   const bool closed_loop, all_integrated;
+  const DifferentialDrive drive;
   Vector position, velocity;
   Vector acceleration;                 // of the last command; it is never measured
   Vector measured, measured_velocity;  // the second is estimated where it is not given
@@ -41,7 +45,7 @@ class JointState {
  private:
   int size_;
   std::vector<int> endless_;
-  Vector expected_, unwrapped_;
+  Vector expected_, unwrapped_, rates_;
 };
 
 }  // namespace esns

@@ -8,18 +8,26 @@ from typing import Any
 
 import numpy as np
 from geometry_msgs.msg import TwistStamped
+from rclpy.duration import Duration
 from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
+from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from esns_controller.config import Output
 from esns_controller.control import Command, Controller
 from esns_controller.errors import StackError
 from esns_controller.ros.topics import checked_topic
 
+_MESSAGES = {
+    "forward": Float64MultiArray,
+    "base_twist": TwistStamped,
+    "joint_trajectory": JointTrajectory,
+}
+
 
 def message_type(output: Output) -> Any:
     if output.kind != "lbr_torque":
-        return TwistStamped if output.kind == "base_twist" else Float64MultiArray
+        return _MESSAGES[output.kind]
     try:
         from lbr_fri_idl.msg import LBRTorqueCommand
     except ImportError:
@@ -69,12 +77,35 @@ class LbrTorqueSender(Sender):
         self._message.torque = command.effort[self._joints]
 
 
+class TrajectorySender(Sender):
+    """One point, which starts at once and has no velocity.
+
+    By default the receiver refuses a trajectory that ends in motion. And without the next point,
+    the robot then stays at a position that was commanded.
+    """
+
+    def __init__(self, node: Node, controller: Controller, output: Output) -> None:
+        super().__init__(node, controller, output)
+        time = Duration(seconds=output.time_from_start).to_msg()
+        self._point = JointTrajectoryPoint(time_from_start=time)
+        self._message.joint_names, self._message.points = list(output.joints), [self._point]
+
+    def _fill(self, command: Command, measured: Sequence[float]) -> None:
+        self._point.positions = array("d", command.position[self._joints].tolist())
+
+
 class BaseTwistSender(Sender):
+    def __init__(self, node: Node, controller: Controller, output: Output) -> None:
+        super().__init__(node, controller, output)
+        drive = controller.robot.drive
+        self._slides = drive is None or drive.y not in self._joints
+
     def _fill(self, command: Command, measured: Sequence[float]) -> None:
         x, y, turn = command.velocity[self._joints].tolist()
         yaw, twist = measured[self._joints[2]], self._message.twist
         cos, sin = math.cos(yaw), math.sin(yaw)
-        twist.linear.x, twist.linear.y, twist.angular.z = cos * x + sin * y, cos * y - sin * x, turn
+        twist.linear.x, twist.angular.z = cos * x + sin * y, turn
+        twist.linear.y = cos * y - sin * x if self._slides else 0.0
         self._message.header.stamp = self._node.get_clock().now().to_msg()
 
 
@@ -82,6 +113,7 @@ _SENDERS: dict[str, Any] = {
     "forward": ForwardSender,
     "lbr_torque": LbrTorqueSender,
     "base_twist": BaseTwistSender,
+    "joint_trajectory": TrajectorySender,
 }
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from esns_controller.config import Stack, load_stack, stack_from_parameters, stack_to_parameters
+from esns_controller.config.outputs import COMMAND_OF_KIND
 from esns_controller.control import Controller
 from esns_controller.files import resolve
 
@@ -58,6 +59,6 @@ def needs_watchdog(stack: Stack) -> bool:
     if not stack.outputs:
         return stack.command != "position"
     return any(
-        output.kind != "forward" or (output.command or stack.command) != "position"
+        (COMMAND_OF_KIND.get(output.kind) or output.command or stack.command) != "position"
         for output in stack.outputs.values()
     )

@@ -90,7 +90,9 @@ class HostedCore:
         commands, first = self._host.commands, 0
         for output in self._outputs:
             each = 2 if output.kind == "lbr_torque" else 1  # a measured position, then the effort
-            values = commands[first : first + each * len(output.joints)][each - 1 :: each]
-            first += each * len(output.joints)
+            rolls = self._robot.is_differential(output)
+            count = 2 if rolls else each * len(output.joints)
+            values = commands[first : first + count][each - 1 :: each]
+            values, first = np.insert(values, 1, 0.0) if rolls else values, first + count
             if np.isfinite(values).all():
                 self._robot.command(output, values)

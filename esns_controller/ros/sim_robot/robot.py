@@ -27,6 +27,7 @@ from esns_controller.ros.process.startup import (
     given_parameters,
 )
 from esns_controller.ros.sim_robot.habits import SimSettings, SimulatedHardware
+from esns_controller.ros.sim_robot.trajectories import TrajectoryFollower
 from esns_controller.settings import Section, declared
 
 SECTION = "sim"
@@ -79,6 +80,8 @@ class SimRobot:
         self._odometry_publishers = []
         self._twists: dict[tuple[int, ...], Array] = {}
         self._joints = {out.name: list(map(self._names.index, out.joints)) for out in self._outputs}
+        self._drive = controller.robot.drive
+        self._followers: dict[str, TrajectoryFollower] = {}
         for output in controller.outputs:
             if not controller.stack.node.in_loop:
                 callback, topic = partial(self._on_command, output), topic_of(controller, output)
@@ -105,10 +108,17 @@ class SimRobot:
                 self._others.store(name, 0, position, 0.0)
         self._others.tell(self._controller)
 
+    def is_differential(self, output: Output) -> bool:
+        """Whether it is the twist of a base that cannot go sideways."""
+        has_wheels = self._drive is not None and self._drive.y in self._joints[output.name]
+        return has_wheels and output.kind == "base_twist"
+
     def step(self, dt: float, habits: SimSettings) -> None:
         for (x, y, yaw), (forward, sideways, turning) in self._twists.items():
             turned = _turned(forward, sideways, self.hardware.position[yaw])
             self.hardware.command.velocity[[x, y, yaw]] = (*turned, turning)
+        for name, follower in self._followers.items():
+            self.hardware.command.position[self._joints[name]] = follower.advance(dt)
         self.hardware.step(dt, habits)
         if self.hardware.tripped:
             self._logger.error(f"guard tripped: {self.hardware.tripped}", every=math.inf)
@@ -144,7 +154,10 @@ class SimRobot:
         x, y, yaw = self.hardware.position[joints].tolist()
         speed_x, speed_y, turn = self.hardware.velocity[joints].tolist()
         pose = [x, y, 0.0, 0.0, 0.0, math.sin(yaw / 2), math.cos(yaw / 2)]
-        return pose, [*_turned(speed_x, speed_y, -yaw), 0.0, 0.0, 0.0, turn]
+        forward, sideways = _turned(speed_x, speed_y, -yaw)
+        if self._drive and self._drive.y in joints:  # the velocity is a chord of its arc
+            sideways = 0.0
+        return pose, [forward, sideways, 0.0, 0.0, 0.0, turn]
 
     def _odometry(self, joints: list[int], stamp: Time) -> Odometry:
         message = Odometry()
@@ -156,15 +169,27 @@ class SimRobot:
         return message
 
     def _on_command(self, output: Output, message: Any) -> None:
+        if output.kind == "joint_trajectory":
+            self._on_trajectory(output, message)
+            return
         if output.kind == "base_twist":
             twist = message.twist
-            values = np.array([twist.linear.x, twist.linear.y, twist.angular.z])
+            sideways = 0.0 if self.is_differential(output) else twist.linear.y
+            values = np.array([twist.linear.x, sideways, twist.angular.z])
         else:
             values = np.array(message.torque if output.kind == "lbr_torque" else message.data)
         if len(values) == len(output.joints) and np.isfinite(values).all():
             self.command(output, values)
         else:
             self._logger.warning(f"ignored a command on {output.topic}: {values}", every=1.0)
+
+    def _on_trajectory(self, output: Output, message: Any) -> None:
+        held = self.hardware.command.position[self._joints[output.name]]
+        follower = self._followers.setdefault(output.name, TrajectoryFollower(output.joints, held))
+        if refusal := follower.take(message):
+            self._logger.warning(f"ignored a trajectory on {output.topic}: {refusal}", every=1.0)
+        else:
+            self.command(output, held)
 
     def command(self, output: Output, values: Array) -> None:
         """A base's are along its own axes."""

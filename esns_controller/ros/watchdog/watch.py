@@ -85,7 +85,9 @@ class Watchdog:
         if silence > 2 * self._timeout:  # too old to repeat: the robot may have stopped since
             velocity = np.zeros_like(velocity)
         if all(output.command != "effort" for output in controller.outputs):
-            hard = np.maximum(self._limits.acceleration, np.abs(velocity) / _LONGEST_BRAKING)
+            drive = controller.robot.drive
+            speeds = drive.wheel_speeds(position, velocity) if drive else velocity
+            hard = np.maximum(self._limits.acceleration, np.abs(speeds) / _LONGEST_BRAKING)
             if np.isfinite(self._limits.jerk).any():  # any excess makes the brake waive that too
                 hard = np.nextafter(hard, math.inf)
             controller.limits = dataclasses.replace(self._limits, acceleration=hard)
