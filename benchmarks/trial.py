@@ -24,7 +24,7 @@ SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
 # How often a trial has each. With "dynamics", efforts drive the robot through its inertia.
 FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
 FEATURES |= {"streams": 0.25, "trajectories": 0.25, "weights": 0.2, "speeds": 0.15, "jerks": 0.15}
-FEATURES |= {"detours": 0.06, "stops": 0.15}
+FEATURES |= {"detours": 0.06, "stops": 0.15, "overrides": 0.1}
 
 
 @dataclass
@@ -212,9 +212,13 @@ class Trial:
         runner, still, waited = self.runner, 0.0, 0.0
         if self._twists or self._streams or self._reported:
             self._run_inputs()
-        self._run_trajectories()
         if self._has("stops") and self.random.random() < 0.5:
             self._stop_and_resume()
+        for _ in range(4 * self._has("overrides")):
+            self.controller.set_speed_override(self.random.choice([0, 0.01, 0.3, 1]))
+            runner.run(self.random.uniform(0.05, 1.0))
+        self.controller.set_speed_override(1)
+        self._run_trajectories()
         runner.run(QUIET_PERIOD)
         progress = Progress(self.controller)
         while still < REST_TIME and waited - still < min(progress.last + PATIENCE, LONGEST):

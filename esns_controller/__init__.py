@@ -2,12 +2,20 @@
 
 from esns_controller.config import Stack, load_stack
 from esns_controller.control import Command, Controller, Status
-from esns_controller.errors import EsnsError, StackError, StackWarning, StateError, TargetError
+from esns_controller.errors import (
+    ControllerError,
+    EsnsError,
+    StackError,
+    StackWarning,
+    StateError,
+    TargetError,
+)
 from esns_controller.tasks import Motion, Quantity, TaskSettings, register_quantity
 
 __all__ = [
     "Command",
     "Controller",
+    "ControllerError",
     "EsnsError",
     "Motion",
     "Quantity",

@@ -123,6 +123,8 @@ class Core:
     stopped: tuple[int, int, float]  # cause, index, amount
     measured: tuple[_Array, _Array]  # the joints' positions and velocities
     stray_period: float
+    speed_override: float
+    speed_scaling: float
     cycles_out_of_work: int
     iterations: int
     def __init__(

@@ -52,6 +52,14 @@ class StateError(EsnsError, ValueError):
     """A measured state or time step cannot be used."""
 
 
+class ControllerError(EsnsError, RuntimeError):
+    """A running controller refused a call or could not fulfil it. `blocked` is for a target."""
+
+    def __init__(self, reason: str, blocked: bool = False) -> None:
+        super().__init__(reason)
+        self.blocked = blocked
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """The remedy for an unknown name: the nearest known one, or else the known ones."""
     names = {candidate.lower(): candidate for candidate in known}

@@ -14,6 +14,7 @@ _FIXED = (
     "control.rate",
     "node.in_loop",
     "node.loop_name",
+    "node.speed_scaling_topic",
     "node.hold_while_inactive",
     "node.watchdog_timeout",
     "node.require_watchdog",

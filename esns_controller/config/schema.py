@@ -176,6 +176,12 @@ class NodeSettings(Settings):
         "With `in_loop`: the plugin's name in the controller manager.",
         default="esns_in_loop",
     )
+    speed_scaling_topic: str | None = setting(
+        Text(),
+        "Where the robot's driver publishes, in percent, "
+        "[its own speed scaling](scripting.md#a-pendants-slider).",
+        default=None,
+    )
     realtime_priority: int = setting(
         Integer(0, 99), "SCHED_FIFO priority of the loop; 0 leaves it ordinary.", default=0
     )

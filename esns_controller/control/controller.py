@@ -13,9 +13,10 @@ from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.config import Stack, load_stack
 from esns_controller.config.changes import check_live_change
+from esns_controller.control.arrival import Arrival
 from esns_controller.control.following import Following
 from esns_controller.control.inputs import Inputs, OwnCore
-from esns_controller.control.measured import positions, reports, velocities
+from esns_controller.control.measured import positions, reports, share_of_speed, velocities
 from esns_controller.control.problem import NumpySolver, Problem
 from esns_controller.control.program import Program
 from esns_controller.control.status import Status, describe, stop_reason
@@ -73,6 +74,7 @@ class Controller(Following):
         self._reason = ""
         self.core = self._start_core()
         self.inputs: Inputs = OwnCore()
+        self._arrival: Arrival | None = None
         self.warnings = program.warnings()
         for warning in self.warnings:
             warnings.warn(warning, stacklevel=3)
@@ -212,6 +214,27 @@ class Controller(Following):
         if not isinstance(target, InputTarget):
             raise TargetError(f"task '{task}' takes no input. Give it target: {{source: input}}.")
         return target
+
+    def set_speed_override(self, share: float) -> None:
+        """Slows every motion along its path, from 1 down to 0, which pauses. A reset keeps it."""
+        self.inputs.set_speed(self.core, "speed_override", share_of_speed(share))
+
+    def report_speed_scaling(self, share: float) -> None:
+        """Says to what share of its speed the robot's own driver has slowed it."""
+        self.inputs.set_speed(self.core, "speed_scaling", share_of_speed(share))
+
+    def current_pose(self, task: str) -> Array:
+        """A `frame` task's x y z and quaternion x y z w, by the joints' last measured positions."""
+        return self._arrivals.pose(self._task(task))
+
+    def reached(self, task: str) -> bool:
+        """Whether the measured robot has settled within the task's tolerance of its last target."""
+        return self._arrivals.reached(self._task(task)) and self.stopped_by is None
+
+    @property
+    def _arrivals(self) -> Arrival:
+        self._arrival = self._arrival or Arrival(self.robot, self.core)
+        return self._arrival
 
     def _task(self, name: str) -> Task:
         if not self.core.started:

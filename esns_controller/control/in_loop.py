@@ -80,6 +80,7 @@ def setup_text(program: Program, states: Collection[str] | None = None) -> str:
     wiring = {
         "states": wires,
         "commands": commands,
+        "speed_scaling": _speed_scaling(states or ()),
         "bases": [
             {"joints": list(map(names.index, base.joints)), "odometry_topic": base.odometry_topic}
             for base in bases
@@ -98,12 +99,18 @@ def setup_text(program: Program, states: Collection[str] | None = None) -> str:
 
 
 def state_interfaces(urdf: str) -> set[str]:
-    """Those that the joints of a URDF's <ros2_control> elements offer."""
+    """Those that a URDF's <ros2_control> elements offer."""
     return {
         f"{joint.get('name')}/{state.get('name')}"
-        for joint in parse_xml(urdf, "robot_description").findall("ros2_control/joint")
+        for joint in parse_xml(urdf, "robot_description").findall("ros2_control/*")
         for state in joint.findall("state_interface")
     }
+
+
+def _speed_scaling(states: Collection[str]) -> str | None:
+    """Universal Robots' name, which other drivers follow. Of several, none is known to be ours."""
+    found = [name for name in states if name.endswith("speed_scaling/speed_scaling_factor")]
+    return found[0] if len(found) == 1 else None
 
 
 def _hash(text: str) -> str:

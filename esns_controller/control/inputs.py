@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.robot import Frame
 from esns_controller.tasks import Task
@@ -20,8 +21,13 @@ class Inputs(Protocol):
 
     def move_obstacle(self, task: Task, index: int, report: Report, frame: Frame) -> None: ...
 
+    def set_speed(self, core: _core.Core, key: str, share: float) -> None: ...
+
 
 class OwnCore:
+    def set_speed(self, core: _core.Core, key: str, share: float) -> None:
+        setattr(core, key, share)
+
     def set_target(
         self, task: Task, goal: Array | None, velocity: Array | None, frame: Frame | None
     ) -> None:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from esns_controller.arrays import Array
-from esns_controller.errors import StateError, suggest
+from esns_controller.errors import StateError, TargetError, suggest
 
 _LARGEST = 1e15  # as in the core
 
@@ -67,3 +68,9 @@ def _by_index(given: Mapping[str, float], joints: Sequence[str]) -> dict[int, fl
 
 def _unusable(joint: str) -> StateError:
     return StateError(f"the position of joint '{joint}' is not a usable number")
+
+
+def share_of_speed(given: object) -> float:
+    if isinstance(given, Real) and not isinstance(given, bool) and 0 <= float(given) <= 1:
+        return float(given)
+    raise TargetError(f"a share of the speed is from 0 to 1, not {given!r:.40}. Half is 0.5.")

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.control.controller import Controller
 from esns_controller.control.in_loop import program_message
@@ -23,11 +24,12 @@ class Requests:
 
     def __init__(self, send: Callable[[str], None], first_number: int = 1) -> None:
         self._send, self.number = send, first_number - 1
+        self.speeds: dict[str, float] = {}  # go with every request, so that none is ever missed
 
     def __call__(self, request: str, **fields: Any) -> int:
         """Returns the number by which a status says that it was `taken` or `refused`."""
         self.number += 1
-        self._send(encode({"request": request, "number": self.number, **fields}))
+        self._send(encode({"request": request, "number": self.number, **self.speeds, **fields}))
         return self.number
 
 
@@ -90,6 +92,10 @@ class Mirror:
 
     def move_obstacle(self, task: Task, index: int, report: Report, frame: Frame) -> None:
         self._requests("obstacle", obstacle=index, **report._asdict(), **self._about(task, frame))
+
+    def set_speed(self, core: _core.Core, key: str, share: float) -> None:
+        self._requests.speeds[key] = share
+        self._requests("beat")
 
     def _about(self, task: Task, frame: Frame | None) -> Fields:
         return {"id": self.id, "task": self._tasks.index(task), "frame": frame and frame.fields()}

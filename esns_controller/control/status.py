@@ -40,6 +40,8 @@ class Status:
     unmet_limits: dict[str, float]  # position limits that are passed, and by how much
     stopped_by: str | None
     warnings: tuple[str, ...] = ()  # such as states that come at another rate than the stack says
+    speed_override: float = 1.0
+    speed_scaling: float = 1.0  # the driver's own
 
 
 def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
@@ -81,13 +83,22 @@ def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Stat
         reasons += [names.limit(*row) for row in scaling]
         if scale < SLOWED and not reasons:
             reasons = [names.limit(*row) for row in pacing]
+        reasons = reasons or _pauses(core)
         distinct = () if stopped_by else tuple(dict.fromkeys(reasons))[:_MOST_REASONS]
         errors = {task.name: task.errors()[0] for task in program.groups[index]}
         priority = program.priorities[index - hidden]
         detours = {name: phases[name] for name in errors if name in phases}
         blocked = resting and bool(distinct) and set(detours.values()) <= {NO_WAY}
         priorities.append(PriorityStatus(priority, scale, errors, distinct, detours, blocked))
-    return Status(tuple(priorities), names.unmet(), stopped_by, _warnings(program, core))
+    speeds = core.speed_override, core.speed_scaling
+    return Status(tuple(priorities), names.unmet(), stopped_by, _warnings(program, core), *speeds)
+
+
+def _pauses(core: _core.Core) -> list[str]:
+    if core.solved or core.speed_override * core.speed_scaling == 1:
+        return []
+    by_user = core.speed_override <= core.speed_scaling
+    return ["the speed override" if by_user else "the driver's speed scaling"]
 
 
 def _warnings(program: Program, core: _core.Core) -> tuple[str, ...]:

@@ -11,15 +11,24 @@ void Core::step(const double* q, const double* v, double elapsed) {
 
 void Core::run(double dt, bool measured) {
   const bool moved = advance_reported_joints(dt);
+  const bool runs = stopped.cause == Stop::kNone && follow_override(dt);
   robot->update(state.position.data(), state.rates().data());
   level.prepare(dt, measured);
-  if (stopped.cause == Stop::kNone && solve(dt, moved)) {
+  if (runs && solve(dt, moved)) {
     level.next_velocity(state.velocity.data(), hierarchy.u(), dt, command.velocity.data());
     follow(command.velocity.data(), hierarchy.u(), dt);
   } else {
     brake(dt, measured);
     follow(brake_.velocity.data(), brake_.acceleration.data(), dt);
   }
+}
+
+// Returns false while it pauses.
+bool Core::follow_override(double dt) {
+  speed_override.advance(state, limits, dt);
+  hierarchy.set_pace(speed_override.share(), speed_override.rate());
+  if (!std::exchange(pausing_, speed_override.pauses()) && pausing_) begin_braking(nullptr);
+  return !pausing_;
 }
 
 // Returns false if this cycle has to brake.
@@ -42,8 +51,11 @@ void Core::brake(double dt, bool measured) {
   const bool moving = !brake_.done();
   jerk_.update(state, hierarchy.ranks());
   brake_.step(state, dt, measured);
-  if (moving && stopped.cause != Stop::kNone && tasks_sound_ && hierarchy.has_limits())
+  const bool stops = stopped.cause != Stop::kNone;
+  if (moving && (stops || pausing_) && tasks_sound_ && hierarchy.has_limits())
     keep_task_limits(dt, measured);
+  else if (pausing_ && !stops)
+    hierarchy.wait(dt);
 }
 
 // Changes the brake's step as little as the limits of the tasks allow.
@@ -95,7 +107,7 @@ void Core::follow(const double* velocity, const double* acceleration, double dt)
   if (state.closed_loop) std::copy_n(acceleration, robot->size, state.acceleration.data());
   command.position = state.position, command.velocity = state.rates(-dt);
   if (level.has_effort()) level.effort(acceleration, command.effort.data());
-  const bool tracking = stopped.cause == Stop::kNone && hierarchy.solved;
+  const bool tracking = stopped.cause == Stop::kNone && hierarchy.solved && !pausing_;
   for (std::size_t k = 0; k < command.scales.size(); ++k)
     command.scales[k] = tracking ? hierarchy.groups[k].outcome.scale : 0;
 }
@@ -135,7 +147,8 @@ void Core::reset(const double* q, const double* v) {
   level.reset();
   jerk_.reset();
   hierarchy.start(nullptr);
-  stopped = {}, started = tasks_sound_ = true, stalled_ = false;
+  speed_override.settle();
+  stopped = {}, started = tasks_sound_ = true, stalled_ = pausing_ = false;
   hold(command);
 }
 
@@ -147,6 +160,10 @@ void Core::step_blind(double elapsed) {
 void Core::stop(const Stop& why, const double* deceleration) {
   if (stopped.cause != Stop::kNone) return;
   stopped = why;
+  begin_braking(deceleration);
+}
+
+void Core::begin_braking(const double* deceleration) {
   speed_at_stop_ = norm(state.velocity.data(), robot->size);
   brake_.begin(state, deceleration);
 }
@@ -171,6 +188,8 @@ bool Core::take_over(const Core& old) {
   jerk_.take_over(old.jerk_);
   brake_.take_over(old.brake_);
   pacing.take_over(old.pacing);
+  speed_override = old.speed_override, pausing_ = old.pausing_;
+  hierarchy.set_pace(speed_override.share(), 0);
   stopped = old.stopped, started = old.started, stalled_ = old.stalled_;
   tasks_sound_ = old.tasks_sound_, speed_at_stop_ = old.speed_at_stop_;
   cycles_out_of_work = old.cycles_out_of_work;

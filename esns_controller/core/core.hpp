@@ -8,6 +8,7 @@
 #include "control/hierarchy.hpp"
 #include "control/jerk_limit.hpp"
 #include "control/pacing.hpp"
+#include "control/speed_override.hpp"
 
 namespace esns {
 
@@ -71,6 +72,7 @@ class Core {
   const JointLimits limits;
   JointState state;
   Pacing pacing;
+  SpeedOverride speed_override;
   ControlLevel level;
   Hierarchy hierarchy;
   Command command;
@@ -83,7 +85,9 @@ class Core {
   void run(double dt, bool measured);
   double observe(const double* q, const double* v, double elapsed);
   bool advance_reported_joints(double dt);
+  bool follow_override(double dt);
   bool solve(double dt, bool moved);
+  void begin_braking(const double* deceleration);
   void brake(double dt, bool measured);
   void keep_task_limits(double dt, bool measured);
   void follow(const double* velocity, const double* acceleration, double dt);
@@ -92,7 +96,7 @@ class Core {
   Brake brake_;
   double most_following_error_;
   std::vector<int> carrying_;  // the reported joints that carry something that counts
-  bool stalled_ = false;
+  bool stalled_ = false, pausing_ = false;
   bool tasks_sound_ = true;   // false once a task or the solver has failed, or has thrown
   double speed_at_stop_ = 0;  // of all joints together
 };

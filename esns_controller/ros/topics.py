@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from typing import Any
 
 from rclpy.exceptions import InvalidTopicNameException
 from rclpy.expand_topic_name import expand_topic_name
@@ -30,3 +31,7 @@ def checked_topic(topic: str, key: str) -> str:
             key,
         ) from None
     return topic
+
+
+def stamp_text(stamp: Any) -> str:
+    return f"{stamp.sec}.{stamp.nanosec:09d}"

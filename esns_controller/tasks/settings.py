@@ -8,6 +8,7 @@ from esns_controller.tasks.targets import LIMIT_MOTION, TARGET, TargetSettings
 
 SPEEDS = ("speed", "angular_speed")
 _GAIN = Number(1e-3, 1e6)
+_TOLERANCE = 0.001
 _SPEED = Number(1e-6, 1e6)
 
 
@@ -54,6 +55,11 @@ class TaskSettings(Settings):
     damping: float | None = setting(
         _GAIN, "1/s. D at second order. Default: critical, which is 2 gain.", default=None
     )
+    tolerance: float = setting(
+        Number(positive=True),
+        "In the quantity's unit. How near its target counts as [reached](scripting.md#arrival).",
+        default=_TOLERANCE,
+    )
     target: TargetSettings | None = setting(TARGET, "What the quantity follows.", default=None)
     limits: LimitSettings | None = setting(
         Section(LimitSettings), "What the quantity stays within.", default=None
@@ -64,6 +70,8 @@ class TaskSettings(Settings):
             raise StackError("does nothing. Give it a target, such as {source: input}, or limits.")
         if self.target is None and self.weight != 1:
             raise StackError("weighs a target, and limits are never traded. Remove it.", "weight")
+        if self.target is None and self.tolerance != _TOLERANCE:
+            raise StackError("is for a target, and this task has none. Remove it.", "tolerance")
         for key in SPEEDS:
             if self.quantity != "frame" and getattr(self.limits, key, None) is not None:
                 raise StackError(

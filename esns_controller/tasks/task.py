@@ -126,6 +126,13 @@ class Task:
             return float(self.limits.excess().max(initial=0.0)), None
         return self.quantity.errors(self._compiled.error())
 
+    def rows_to_goal(self) -> tuple[Array, Array]:
+        """The last cycle's error from where the target is now, and its Jacobian."""
+        assert self.target is not None
+        still = np.zeros(self.quantity.space.rate_size)
+        rows = self._compiled.quantity.track(self.target.reference.position, still, still)
+        return rows.value, rows.jacobian.reshape(-1, self.quantity.robot.size)
+
     def drawings(self) -> Iterator[Drawing]:
         unlimited = np.full(len(self.quantity.labels), np.inf)
         lower, upper = self.limits.range() if self.limits else (-unlimited, unlimited)
@@ -145,5 +152,5 @@ class Task:
 
 def _subject(settings: TaskSettings) -> dict[str, object]:
     """The settings that say what is measured."""
-    own = declared(settings).keys() - declared(TaskSettings).keys()
+    own = declared(settings).keys() - declared(TaskSettings).keys() - {"angular_tolerance"}
     return {key: getattr(settings, key) for key in (*own, "quantity")}

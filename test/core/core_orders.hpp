@@ -29,6 +29,8 @@ class CoreOrders {
       order.in_loop([&] { core->step_blind(core->pacing.period()); });
     } else if (name == "stop") {
       order.in_loop([&] { core->stop({Stop::kAsked}); });
+    } else if (name == "override") {
+      core->speed_override.asked = order.number();
     } else if (name == "target") {
       set_target(order);
     } else if (name == "course") {

@@ -59,6 +59,9 @@ def eventful_run(name, level):
         script.step(10)
         script.change()
         script.step(5)
+    for share in (0.0, 0.5):
+        script.override(share)
+        script.step(20)
     script.stop_from()
     script.step(5)
     return script, run(script.orders)

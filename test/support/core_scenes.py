@@ -198,6 +198,10 @@ class Script:
         self.controller.stop()
         self._note("stop")
 
+    def override(self, share):
+        self.controller.set_speed_override(share)
+        self._note("override", share)
+
     def stop_from(self):
         self.controller.stop_from(self.plant.position, self.plant.velocity, "asked")
         self._note("stop_from", *self._state())

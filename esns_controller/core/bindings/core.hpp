@@ -87,6 +87,12 @@ inline void bind_motion(py::class_<PythonCore>& type) {
            [](PythonCore& self, const Array& q, Given v, Given deceleration) {
              self.stop_from(self.joints(q), self.joints(v), self.joints(deceleration));
            })
+      .def_property(
+          "speed_override", [](const PythonCore& self) { return self.speed_override.asked; },
+          [](PythonCore& self, double share) { self.speed_override.asked = share; })
+      .def_property(
+          "speed_scaling", [](const PythonCore& self) { return self.speed_override.scaling; },
+          [](PythonCore& self, double share) { self.speed_override.scaling = share; })
       .def("take_over", [](PythonCore& self, const PythonCore& old) { return self.take_over(old); })
       .def("command", [](const PythonCore& self) { return self.wrap(self.command); })
       .def("holding_command", [](PythonCore& self) {

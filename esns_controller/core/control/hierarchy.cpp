@@ -37,6 +37,7 @@ Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel&
   attach_joint_limits(ranks.front().bounded, limits, hold_acceleration);
   shaper_ = std::make_unique<Shaper>(robot.size, std::move(ranks), options);
   attach_limits(hold_acceleration);
+  shaper_->slowing.remember(shaper_->priorities);
   allow_detours(limits, program);
   if (control.has("criterion")) criterion_.emplace(robot, limits, control.section("criterion"));
   if (control.has("weight")) {
@@ -137,9 +138,11 @@ const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
     tracked.rows = first.rows = 0;
     tracked.rearranged = first.rearranged = false;
     for (Task* task : group.tasks) {
-      moved_ |= task->update(dt, {group.outcome.scale, group.outcome.blocked, paused});
+      moved_ |=
+          task->update(dt, {group.outcome.scale, group.outcome.blocked, paused, pace_, pace_rate_});
       if (!task->finite) return task;
-      if (group.may_detour && detours->steer(*task, group.outcome.blocked, dt, moved_)) continue;
+      if (group.may_detour && detours->steer(*task, group.outcome.blocked, pace_ * dt, moved_))
+        continue;
       task->hand_in(tracked, &first == &tracked ? nullptr : &first);
     }
     if (first.rows != held_before || tracked.rows != rows_before)
@@ -163,6 +166,12 @@ void Hierarchy::turn_to_wheels(bool with_tracked) {
   }
   wheels_ = robot_.v;
   drive_.to_wheels(robot_.q.data(), wheels_.data());
+}
+
+void Hierarchy::wait(double dt) {
+  for (const auto& task : tasks) task->update(dt, {0, false, true, 0, 0});
+  shaper_->planner.pause();
+  solved = false;
 }
 
 void Hierarchy::shape(double dt) {
@@ -191,7 +200,7 @@ bool Hierarchy::has_limits() const {
 
 StackSolver::Result Hierarchy::solve_stop(double dt, double pace, const double* u) {
   for (const auto& task : tasks) {
-    task->update_limits(dt, pace);
+    task->update_limits(dt, pace_ * pace);
     if (!task->finite) return StackSolver::kIndefinite;
   }
   turn_to_wheels(false);

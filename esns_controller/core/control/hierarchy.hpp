@@ -55,6 +55,11 @@ class Hierarchy {
   // Starts every task from the robot's current state, or from the one that it replaces.
   void start(const Hierarchy* old);
 
+  // The speed override and its rate, for the cycles that follow.
+  void set_pace(double pace, double rate) { shaper_->set_pace(pace_ = pace), pace_rate_ = rate; }
+  // A cycle of a pause: no clock goes on, but twists expire and obstacles move.
+  void wait(double dt);
+
   // A cycle's steps. The first returns a task whose numbers are not finite, or null.
   const Task* evaluate_tasks(double dt, bool robot_was_moved);
   void shape(double dt);
@@ -103,6 +108,7 @@ class Hierarchy {
   std::unique_ptr<Shaper> shaper_;
   std::optional<Criterion> criterion_;
   bool weigh_by_inertia_, moved_ = false, mirrored_ = false;
+  double pace_ = 1, pace_rate_ = 0;
   DifferentialDrive drive_;
   Vector wheels_, weight_;
   Problem problem_;

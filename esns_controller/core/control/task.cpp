@@ -83,7 +83,7 @@ Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order
       tracking(robot.size, fields.has("target") ? quantity->tracked_rows : 0),
       subject_(fields.text("subject")), gain_(fields.number("gain", kPositive)),
       damping_(fields.number("damping", kPositive)),
-      scale_(std::sqrt(fields.number("weight", {1e-12, 1}))) {
+      scale_(std::sqrt(fields.number("weight", {1e-12, 1}))), slowed_(quantity->space) {
   const Subject subject{robot, quantity->space, quantity.get(), joint_limits, second_order, gain_};
   if (fields.has("target")) target = make_target(subject, fields.section("target"));
   if (fields.has("limits"))
@@ -115,14 +115,24 @@ bool Task::update(double dt, const Outcome& last) {
   finite = true;
   if (target) {
     moved |= target->update(dt, last);
-    quantity->track(target->followed(), tracking);
+    quantity->track(last.pace < 1 ? slowed(last) : target->followed(), tracking);
     for (const Vector* numbers :
          {&tracking.jacobian, &tracking.value, &tracking.wanted, &tracking.drift})
       finite = finite && all_finite(numbers->data(), std::ptrdiff_t(numbers->size()));
   }
-  if (limits && limits->shift) moved |= limits->shift->update(dt, {});
-  if (limits) finite = limits->write(*quantity) && finite;
+  if (limits && limits->shift) moved |= limits->shift->update(last.pace * dt, {});
+  if (limits) finite = limits->write(*quantity, last.pace) && finite;
   return moved;
+}
+
+const Reference& Task::slowed(const Outcome& last) {
+  slowed_ = target->followed();
+  for (std::size_t i = 0; i < slowed_.velocity.size(); ++i) {
+    double &velocity = slowed_.velocity[i], &acceleration = slowed_.acceleration[i];
+    acceleration = square(last.pace) * acceleration + last.pace_rate * velocity;
+    velocity *= last.pace;
+  }
+  return slowed_;
 }
 
 void Task::update_limits(double dt, double pace) {

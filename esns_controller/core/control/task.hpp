@@ -69,8 +69,11 @@ class Task {
   bool finite = true;  // in the last cycle
 
  private:
+  const Reference& slowed(const Outcome& last);
+
   const std::string subject_;  // a digest of the settings that say what is measured
   double gain_, damping_, scale_;
+  Reference slowed_;
   bool with_drift_;
 };
 

@@ -17,7 +17,9 @@ Hardware::Hardware(const Wiring& wiring, const Kinematics& robot)
 
 bool Hardware::read(Core& core, double time, double period) {
   const int size = core.robot->size;
-  for (std::size_t i = 0; i < states.size(); ++i) {
+  if (wiring_.reads_scaling && known(states.back()))
+    core.speed_override.scaling = std::clamp(states.back(), 0.0, 1.0);
+  for (std::size_t i = 0; i + int(wiring_.reads_scaling) < states.size(); ++i) {
     const Wire& wire = wiring_.states[i];
     (wire.role == Wire::kPosition ? position : velocity)[wire.joint] = states[i];
   }

@@ -31,6 +31,7 @@ bool Host::update(double time, double period, double* references) {
 }
 
 void Host::activate(double time) {
+  take_requests();
   while (queue_.front()) take_requests();
   phase_ = kWaiting;
   core().stopped = {};
@@ -76,6 +77,8 @@ bool Host::run(bool state_is_known, double period) {
 
 // A change of program ends the round, so that no cycle has to make two.
 void Host::take_requests() {
+  core().speed_override.asked = override_;
+  if (!wiring.reads_scaling) core().speed_override.scaling = scaling_;
   for (int count = 0; count < kRequestsACycle && queue_.front(); ++count) {
     Request* request = queue_.front();
     const bool was_program = request->kind == Request::kProgram;

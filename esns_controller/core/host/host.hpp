@@ -82,6 +82,8 @@ class Host {
   // Shared.
   std::atomic<Phase> phase_{kInactive};
   std::atomic<unsigned> beats_{0};
+  std::atomic<double> override_{1},
+      scaling_{1};  // past the queue, as they count while inactive too
   Queue<Request, kQueued> queue_;
   Snapshot snapshot_;
 

@@ -89,6 +89,8 @@ std::string Host::receive(std::string_view text) {
     if (message.has("expires") && clock_time() > message.number("expires"))
       throw ProgramError("a velocity was held up on its way for longer than its timeout");
     ++beats_;
+    if (message.has("speed_override")) override_ = message.number("speed_override", {0, 1});
+    if (message.has("speed_scaling")) scaling_ = message.number("speed_scaling", {0, 1});
     if (request.kind == Request::kBeat) return {};
     const bool stops = request.kind == Request::kStop || request.kind == Request::kRelease;
     if (phase_ == kInactive && !stops) throw ProgramError("the controller in the loop is inactive");

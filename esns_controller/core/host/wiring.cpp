@@ -19,6 +19,8 @@ Wiring::Wiring(const Fields& fields, const Kinematics& robot)
     : states(
           read_wires(fields, "states", Wire::kVelocity, robot.size + int(robot.reported->size()))),
       commands(read_wires(fields, "commands", Wire::kSideways, robot.size)) {
+  reads_scaling = fields.has("speed_scaling");
+  if (reads_scaling) states.push_back({fields.text("speed_scaling"), Wire::kVelocity, -1});
   for (const Fields& base : fields.list("bases", 0, kMostBases)) {
     const std::vector<int> joints = base.indices("joints", robot.size, 3, 3);
     bases.push_back({joints[0], joints[1], joints[2], base.text("odometry_topic")});

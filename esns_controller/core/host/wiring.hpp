@@ -29,6 +29,7 @@ struct Wiring {
   Wiring(const Fields& fields, const Kinematics& robot);
 
   std::vector<Wire> states, commands;
+  bool reads_scaling = false;  // the last of `states` is then the driver's speed scaling
   std::vector<Base> bases;
   // The first reference is not a task's: any number but 0 and NaN in it stops the robot.
   std::vector<std::string> reference_names{"robot/stop"};

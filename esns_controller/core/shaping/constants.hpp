@@ -138,7 +138,7 @@ constexpr double kFadeTime = 0.15;
 // s. Twice a nudge, for it to show progress.
 constexpr double kNudgeGrace = 0.5;
 // Of kAgility. A goal that is pursued less than this asks nothing more of the solver.
-constexpr double kResting = 1e-3;
+constexpr double kGivenUp = 1e-3;
 // s from the start of the fade. The robot then stands, so any change of an error is a push.
 constexpr double kAsleepAfter = 2.5;
 // Of kAgility. Not zero, as the damping divides by it.

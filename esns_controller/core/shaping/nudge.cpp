@@ -13,13 +13,14 @@ bool Nudge::watch(Freedom& freedom, const double* miss, int rows) {
 
 const double* Nudge::push(const Goal& goal, Freedom& freedom, const Cycle& cycle) {
   if (time_left_ <= 0) return nullptr;
-  time_left_ -= cycle.dt;
+  time_left_ -= cycle.pace * cycle.dt;
   const Bounded& joints = *cycle.joints;
   const int n = joints.rows;
   for (int j = 0; j < n; ++j) {
     // The bias keeps the direction steady for a joint in the middle of its range.
     const bool up = 2 * (joints.most[j] - joints.value[j]) >= joints.value[j] - joints.least[j];
-    const double speed = std::min(kNudgeSpeed, kNudgeSpeedShare * joints.max_velocity[j]);
+    const double speed =
+        std::min(cycle.pace * kNudgeSpeed, kNudgeSpeedShare * joints.max_velocity[j]);
     scratch_[j] =
         goal.uses(j, n, kSingular) ? (up ? speed : -speed) * (1 + std::sin(j + 1.0) / 3) : 0;
   }

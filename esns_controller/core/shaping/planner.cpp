@@ -57,6 +57,12 @@ void Planner::reset() {
   }
 }
 
+void Planner::rescale(double ratio) {
+  for (Pursuit& pursuit : pursuits_)
+    for (Vector* rates : {&pursuit.last_feedback, &pursuit.last_return})
+      for (double& rate : *rates) rate *= ratio;
+}
+
 void Planner::plan(const Cycle& cycle, bool targets_moved, int iterations) {
   cycle_ = cycle;
   if (targets_moved || starting_) settling_.wake(turning_time());
@@ -73,8 +79,8 @@ void Planner::plan(const Cycle& cycle, bool targets_moved, int iterations) {
       pursuits_[priority].plan.clear();
     }
   }
-  settling_.observe(errors_, first_blocked_, patience(), cycle.dt);
-  starting_ = false;
+  settling_.observe(errors_, first_blocked_, patience(), cycle.pace * cycle.dt);
+  starting_ = paused_ = false;
 }
 
 // A limit that has been passed is a goal like any other, and may be out of reach. Each such row
@@ -115,7 +121,7 @@ void Planner::plan_return(int priority) {
                   pursuit.returning.stops.data()};
   relax_returns(limits, feedforward_.data());  // no worse than now, while the best is sought
   const double miss = reach_.pursue(goal, agility(number), pursuit.returning);
-  settling_.note_rate(number, errors_[number], reach_.own_rate(goal));
+  settling_.note_rate(number, errors_[number], reach_.own_rate(goal) / cycle_.pace);
   relax_returns(limits, feedback_.data());
   if (miss > kBlockedMiss * norm(reach_.wanted.data(), rows) + kTinyRate)
     first_blocked_ = std::min(first_blocked_, number);
@@ -151,7 +157,7 @@ void Planner::plan_tracking(int priority) {
     if (!starting_ && !task.rearranged) continue;
     // This may be in mid-motion.
     const double beyond_reference = dot(task.row(i), cycle_.velocity, joints_) - task.velocity[i];
-    pursuit.last_feedback[i] = error > 0 ? beyond_reference : 0;
+    pursuit.last_feedback[i] = error > 0 && !paused_ ? beyond_reference : 0;
   }
   const double gain = error > 0 ? norm(feedback_.data(), task.rows) / error : 1;
   const Goal goal{priority,
@@ -174,7 +180,7 @@ void Planner::plan_tracking(int priority) {
   // Weights settle conflicts. They have no bearing on what is singular, or on what is left free.
   if (task.weighted) reach_.freedom.consider(goal.jacobian, goal.rows);
   errors_[weighted] = weighted_error(task);
-  const double own_rate = reach_.own_rate(goal);
+  const double own_rate = reach_.own_rate(goal) / cycle_.pace;
   for (const int each : {number, weighted}) settling_.note_rate(each, errors_[each], own_rate);
   pursuit.plan.resting = settling_.rests(number, error);
   note_acceleration(priority, slowed);
@@ -222,7 +228,7 @@ double Planner::share_within_twist(const Tracked& task, const Goal& goal) const 
 
 double Planner::agility(int goal) const {
   const double most = std::min(kAgility, stable_gain(kInfinity, cycle_.dt) / 2);
-  return most * settling_.strength(goal, errors_[goal]);
+  return cycle_.pace * most * settling_.strength(goal, errors_[goal]);
 }
 
 void Planner::describe(int priority, double miss) {
@@ -266,7 +272,8 @@ void Planner::nudge_if_stuck(const Goal& goal) {
 
 bool Planner::held_back(const Goal& goal, double miss) const {
   const double asked = norm(goal.feedback, goal.rows);
-  return asked > kStrainingRate && norm(reach_.paced.data(), goal.rows) - miss < asked / 2;
+  return asked > cycle_.pace * kStrainingRate &&
+         norm(reach_.paced.data(), goal.rows) - miss < asked / 2;
 }
 
 // A direction that is lacking everywhere, as between two tasks in conflict, is no singularity.
@@ -293,7 +300,7 @@ double Planner::turning_time() const {
     stopping = std::max(stopping, std::abs(joints.last_acceleration[j]) / jerk +
                                       std::sqrt(std::abs(cycle_.velocity[j]) / jerk));
   }
-  return std::min(kTurningTimes * stopping, kLongestTurn);
+  return std::min(cycle_.pace * kTurningTimes * stopping, kLongestTurn);
 }
 
 double Planner::patience() const {
@@ -301,7 +308,7 @@ double Planner::patience() const {
   for (const Priority& priority : priorities_)
     for (int i = 0; i < priority.tracked.rows; ++i)
       least_gain = std::min(least_gain, priority.tracked.gain[i]);
-  return std::max(kLeastPatience, kPatienceInTimeConstants / least_gain);
+  return std::max(kLeastPatience, cycle_.pace * kPatienceInTimeConstants / least_gain);
 }
 
 int Planner::blocking_side(int priority, int above, int row) const {

@@ -31,6 +31,10 @@ class Planner {
   Planner(int joints, std::vector<Priority>& priorities);
 
   void reset();
+  // A reset after which the references set off together with the robot.
+  void pause() { reset(), paused_ = true; }
+  // The whole motion has become so many times as fast.
+  void rescale(double ratio);
   // May relax the rates that `bound_rates` set, for limits that cannot be regained.
   void plan(const Cycle& cycle, bool targets_moved, int iterations);
 
@@ -75,7 +79,7 @@ class Planner {
   Settling settling_;
   Vector errors_;  // of each priority's goals: regaining its limits, then tracking
   int first_blocked_ = 0;
-  bool starting_ = true;
+  bool starting_ = true, paused_ = false;
   Vector nudge_;
   // About the goal in hand: one entry, or row, for each of its rows.
   Vector feedforward_, feedback_, last_return_, returning_rows_;

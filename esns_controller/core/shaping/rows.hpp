@@ -105,6 +105,7 @@ struct Cycle {
   const Bounded* joints;
   bool second_order;
   double limit_gain, limit_damping;
+  double pace = 1;  // the speed override
 
   bool limits_jerk() const { return !joints->max_jerk.empty(); }
 };

@@ -52,8 +52,8 @@ class Settling {
     return goal >= first_blocked_ && error > kMet ? strength_ : 1;
   }
   double overall_strength() const { return strength_; }
-  bool resting() const { return strength_ < kResting; }
-  bool rests(int goal, double error) const { return strength(goal, error) < kResting; }
+  bool resting() const { return strength_ < kGivenUp; }
+  bool rests(int goal, double error) const { return strength(goal, error) < kGivenUp; }
 
  private:
   // A gain counts if one goal made it within `patience`, so creeping goals cannot take turns to

@@ -50,15 +50,20 @@ Shaper::Shaper(int joints, std::vector<Priority> rows, const Options& options)
   if (!priorities.front().bounded.max_jerk.empty()) easing.emplace(joints, priorities);
 }
 
+void Shaper::set_pace(double pace) {
+  if (pace == pace_) return;
+  planner.rescale(pace / pace_);
+  slowing.apply(pace_ = pace, priorities);
+}
+
 Cycle Shaper::begin(const double* position, const double* velocity, double dt) {
   Bounded& joints = priorities.front().bounded;
   std::copy_n(position, joints_, joints.value.data());
   const double damping = stable_gain(options_.limit_damping, dt);
   // At second order, more than a quarter of the damping would overshoot the limit.
   const double most_gain = options_.second_order ? damping / 4 : kMostLimitGainPerRate / dt;
-  const Cycle cycle{
-      dt,     velocity, &joints, options_.second_order, std::min(options_.limit_gain, most_gain),
-      damping};
+  const double gain = pace_ * std::min(options_.limit_gain, most_gain);
+  const Cycle cycle{dt, velocity, &joints, options_.second_order, gain, damping, pace_};
 
   for (Priority& priority : priorities) bound_rates(priority.bounded, cycle);
   return cycle;
@@ -66,6 +71,8 @@ Cycle Shaper::begin(const double* position, const double* velocity, double dt) {
 
 void Shaper::shape(const double* position, const double* velocity, double dt, bool targets_moved) {
   const Cycle cycle = begin(position, velocity, dt);
+  for (Priority& priority : priorities)
+    for (int i = 0; pace_ < 1 && i < priority.tracked.rows; ++i) priority.tracked.gain[i] *= pace_;
   if (options_.plan) planner.plan(cycle, targets_moved, options_.most_iterations);
   if (easing) easing->begin(cycle, planner.iterations_left());
   for (size_t k = 0; k < priorities.size(); ++k) {
@@ -132,7 +139,7 @@ ESNS_VECTORISED void Shaper::shape_references(Tracked& task, const Plan* plan,
 void Shaper::shape_preference(const Cycle& cycle) {
   const double damping = stable_gain(options_.null_damping, cycle.dt);
   for (int j = 0; j < joints_; ++j) {
-    const double velocity = planner.strength() * preferred_velocity[j] + planner.nudge()[j];
+    const double velocity = pace_ * planner.strength() * preferred_velocity[j] + planner.nudge()[j];
     u_ref[j] = cycle.second_order && !easing ? damping * (velocity - cycle.velocity[j]) : velocity;
   }
   if (easing)

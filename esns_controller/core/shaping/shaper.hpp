@@ -5,6 +5,7 @@
 
 #include "easing.hpp"
 #include "planner.hpp"
+#include "slowing.hpp"
 
 namespace esns {
 
@@ -23,6 +24,9 @@ class Shaper {
 
   void shape(const double* position, const double* velocity, double dt, bool targets_moved);
 
+  // Makes all that follows a share as fast. The tasks' own references are not its concern.
+  void set_pace(double pace);
+
   // A cycle of a stop. No row is tracked, and the solver gets as near to the brake's `u` as the
   // limits let it.
   void shape_stop(const double* position, const double* velocity, double dt, const double* u);
@@ -34,6 +38,7 @@ class Shaper {
 
   std::vector<Priority> priorities;
   Planner planner;
+  Slowing slowing;
   std::optional<Easing> easing;  // under a jerk limit
   Vector preferred_velocity;     // input: what the joints should do where no task cares
   Vector u_ref;                  // output
@@ -48,6 +53,7 @@ class Shaper {
 
   int joints_;
   Options options_;
+  double pace_ = 1;
 };
 
 }  // namespace esns

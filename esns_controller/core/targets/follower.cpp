@@ -70,7 +70,7 @@ bool Follower::update(Reference& reference, double dt, const Outcome& last) {
     // A frame slides along what blocks it, as after any target. Joints keep to a planner's path.
     s.rate = last.blocked && subject_.space.is_pose
                  ? std::max(s.rate, std::min(wanted, (kGoingOn + kGoingOnAfar * error) / length))
-                 : std::min(s.rate, rate_of_robot(error, length));
+                 : std::min(s.rate, rate_of_robot(error, length, last.pace));
   }
   move(reference, dt);
 
@@ -100,7 +100,7 @@ void Follower::begin(double dt, const Outcome& last) {
   if (leapt_) {
     s.place = motion.value;
     for (int i = 0; i < space.rate_size; ++i)
-      s.velocity[i] = motion.velocity(i, subject_.robot.v) * space.counts[i];
+      s.velocity[i] = motion.velocity(i, subject_.robot.v) * space.counts[i] / last.pace;
     s.rate = 1;
   }
   const bool moves = norm(s.velocity.data(), space.rate_size) > kAtRest && s.rate > 0;
@@ -129,14 +129,14 @@ double Follower::find_tangent() {
 }
 
 // The rate at which the reference goes along with the robot, and comes back to its lead.
-double Follower::rate_of_robot(double error, double length) const {
+double Follower::rate_of_robot(double error, double length, double pace) const {
   const double* along = tracking_.acceleration.data();
   if (length == 0) return 1;
   double speed = 0;
   for (int i = 0; i < tracking_.rows; ++i)
     speed += dot(tracking_.row(i), subject_.robot.v.data(), tracking_.joints) * along[i] / length;
   if (subject_.space.is_pose) error = dot(tracking_.value.data(), along, tracking_.rows) / length;
-  return std::max(speed - subject_.gain * (error - kLead), 0.0) / length;
+  return std::max(speed / pace - subject_.gain * (error - kLead), 0.0) / length;
 }
 
 // The velocity is that of the whole step, so a robot that takes it ends on the track.

@@ -39,7 +39,7 @@ class Follower {
   void begin(double dt, const Outcome& last);
   void end(Reference& reference, bool held_back);
   double find_tangent();
-  double rate_of_robot(double error, double length) const;
+  double rate_of_robot(double error, double length, double pace) const;
   double error_from(const Reference& reference);
   void move(Reference& reference, double dt);
 

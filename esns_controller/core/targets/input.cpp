@@ -88,7 +88,8 @@ void InputTarget::set(const double* position, const double* velocity, const Give
 
 bool InputTarget::update(double dt, const Outcome& last) {
   State& s = state_;
-  const bool follows = follower_.is_active(), moved = follower_.update(reference, dt, last);
+  const bool follows = follower_.is_active(),
+             moved = last.pace > 0 && follower_.update(reference, last.pace * dt, last);
   leapt_ = std::exchange(left_course_, false) || follower_.has_leapt();
   if (follows) return moved;
   const bool flows = stream_.update(reference.position, dt);
@@ -100,7 +101,7 @@ bool InputTarget::update(double dt, const Outcome& last) {
   if (s.twisting) go_with_robot(last.hindered());
   s.changed = false;
   s.time_left = std::max(s.time_left - dt, 0.0);
-  s.last_dt = s.time_left > 0 ? dt : 0;
+  s.last_dt = s.time_left > 0 ? last.pace * dt : 0;
   if (s.time_left == 0 && !s.twisting) zero(reference.velocity);
   // A part that only brakes goes where the robot does, and must not keep it from rest.
   return any(s.asked.data(), space_.rate_size);

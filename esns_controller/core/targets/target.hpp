@@ -10,6 +10,9 @@ namespace esns {
 struct Outcome {
   double scale = 1;
   bool blocked = false, paused = false;
+  // The speed override, and its rate. A target's clock goes at that pace, and its reference's
+  // velocity and acceleration are by that clock.
+  double pace = 1, pace_rate = 0;
 
   static constexpr double kScaled = 0.999;
   bool hindered() const { return blocked || scale < kScaled; }

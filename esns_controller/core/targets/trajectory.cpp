@@ -62,6 +62,7 @@ void Trajectory::exchange(Archive& archive) {
 bool Trajectory::update(double dt, const Outcome& last) {
   if (last.paused) zero(reference.velocity), zero(reference.acceleration), clock_.last_speed = 0;
   if (clock_.holding || last.paused) return false;
+  dt *= last.pace;
   if (repeat_ && clock_.time >= duration()) clock_.time = std::fmod(clock_.time, duration());
   double* place = reference.position.data();
   if (!(clock_.time < duration())) {
@@ -112,7 +113,7 @@ double Trajectory::slow_down(Progress& progress, double dt, const Outcome& last)
   for (int i = 0; i < tracking_.rows; ++i)
     robot_speed +=
         dot(tracking_.row(i), subject.robot.v.data(), tracking_.joints) * along[i] / squared_length;
-  const double room = lead_ / std::sqrt(squared_length) - lag + robot_speed * dt;
+  const double room = lead_ / std::sqrt(squared_length) - lag + robot_speed / last.pace * dt;
   return room >= speed * dt ? dt : std::max(room, 0.0) / (speed > 0 ? speed : 1);
 }
 

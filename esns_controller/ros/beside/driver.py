@@ -118,6 +118,10 @@ class LoopDriver:
         return time.monotonic() - self.link.cycled_at
 
     @property
+    def is_measuring(self) -> bool:
+        return self._is_current and self.link.is_cycling and self.controller.core.started
+
+    @property
     def has_program(self) -> bool:
         return self.link.status.get("accepted") == self.mirror.id
 

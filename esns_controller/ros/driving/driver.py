@@ -160,6 +160,11 @@ class Driver:
             return min(self._next_blind_step - time.monotonic(), BEAT_PERIOD)
         return BEAT_PERIOD
 
+    @property
+    def is_measuring(self) -> bool:
+        """Whether the controller has the robot's present state."""
+        return self.phase is Phase.RUNNING or (self.phase is Phase.STOPPED and not self._blind)
+
     def tick(self) -> None:
         interval = self.feedback.take_interval(self._timeout)
         if self.phase is Phase.RUNNING:

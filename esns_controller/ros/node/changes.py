@@ -64,6 +64,10 @@ class Changes:
     def waiting(self) -> set[str]:
         return {name for held in self.held for name in held.names}
 
+    @property
+    def without_effect(self) -> set[str]:
+        return self.waiting | self._idle(self._source.values)
+
     def warnings(self) -> list[str]:
         """A sentence for each accepted parameter that has no effect."""
         idle = sorted(self._idle(self._source.values) - self.waiting)

@@ -47,16 +47,19 @@ class Diagnostics:
         self._logger, self.cycle_times = Logger(node), CycleTimes()
 
     def publish(
-        self, driver: Driver | LoopDriver | None, warnings: Sequence[str]
+        self, driver: Driver | LoopDriver | None, warnings: Sequence[str], more: Mapping[str, str]
     ) -> Iterator[None]:
         """Yields wherever a cycle may cut in."""
-        values, hardware = self.cycle_times.take(), ""
+        values, hardware = self.cycle_times.take() | dict(more), ""
         priorities: Sequence[PriorityStatus] = ()
         level, summary = _OK, "unconfigured"
         if driver is not None:
             level, summary = self._condition(driver)
             hardware = driver.controller.robot.description.name
             values["state age (s)"] = f"{driver.state_age:.4f}"
+            core = driver.controller.core
+            values["speed override"] = f"{core.speed_override:g}"
+            values["speed scaling"] = f"{core.speed_scaling:g}"
             if driver.phase is Phase.RUNNING:
                 status = driver.controller.status()
                 priorities = status.priorities

@@ -22,9 +22,10 @@ from esns_controller.ros.beside.driver import LoopDriver
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.feedback import seconds
 from esns_controller.ros.logger import Logger
+from esns_controller.ros.node.arrivals import Arrivals
 from esns_controller.ros.node.frames import Frames
 from esns_controller.ros.spinning import Timed
-from esns_controller.ros.topics import checked_topic, topic_token
+from esns_controller.ros.topics import checked_topic, stamp_text, topic_token
 from esns_controller.settings import Numbers, Quaternions
 from esns_controller.tasks.spaces import Poses
 from esns_controller.tasks.targets import InputTarget
@@ -81,6 +82,14 @@ class Inputs:
         self._refusal, self._refused_at = "", -np.inf
         self.taken: Counter[str] = Counter()  # how many single targets each task has had
         self.on_trajectory: Callable[[str, Input, bytes, int], None]  # set by the node
+        self.arrivals = Arrivals(node, driver)
+        self._answers: dict[str, str] = {}  # by topic, to its last target
+        self._unreported: dict[str, str] = {}  # refusals, which a later target must not hide
+
+    def take_answers(self) -> dict[str, str]:
+        """By topic, a target's stamp, and then "taken" or the refusal."""
+        answers, self._unreported = self._answers | self._unreported, {}
+        return answers
 
     @property
     def recent_refusal(self) -> str | None:
@@ -122,6 +131,13 @@ class Inputs:
             self._driver.late_joints.has_input = True
         except EsnsError as error:
             self.refuse(topic, error)
+            if _is_goal(entry):
+                answer = f"{stamp_text(message.header.stamp)} {self._refusal}"
+                self._answers[topic] = self._unreported[topic] = answer
+        else:
+            if _is_goal(entry):
+                self._answers[topic] = f"{stamp_text(message.header.stamp)} taken"
+                self.arrivals.note_target(entry.task)
 
     def _on_pose(self, entry: Input, message: PoseStamped) -> None:
         controller, pose = self._driver.controller, message.pose
@@ -162,6 +178,10 @@ class Inputs:
                 f"its stamp is {age:.3g} s old, past the target's timeout. "
                 "Use the node's clock, or leave the stamp zero."
             )
+
+
+def _is_goal(entry: Input) -> bool:
+    return entry.kind in ("pose", "joints") and entry.obstacle is None
 
 
 def _is_velocity(message: Any) -> bool:

@@ -26,6 +26,7 @@ from esns_controller.ros.node.frames import Frames
 from esns_controller.ros.node.inputs import input_topics
 from esns_controller.ros.node.loop import Loop
 from esns_controller.ros.node.parameters import StackParameters
+from esns_controller.ros.node.speed import scaling_topic
 from esns_controller.ros.node.trajectories import Trajectories
 from esns_controller.ros.node.wiring import Alone, Beside, NotNowError, Wiring
 from esns_controller.ros.process.stack_source import StackSource, parameter_files
@@ -74,6 +75,8 @@ class ControllerNode(LifecycleNode):
     def set_parameters_atomically(self, parameter_list: list[Parameter]) -> SetParametersResult:
         """Serves every request. rclpy drops the reason that a callback gives with a success."""
         result = super().set_parameters_atomically(parameter_list)
+        if result.successful and hasattr(self, "loop") and self._stack_parameters.is_in_burst:
+            self.loop.parameters = "changing"
         if result.successful and hasattr(self, "_changes"):
             result.reason = self._changes.remark([parameter.name for parameter in parameter_list])
         return result
@@ -125,6 +128,8 @@ class ControllerNode(LifecycleNode):
         wiring = kind(self, controller, self._frames, self.loop.cycle_times)
         wiring.inputs.on_trajectory = self._trajectories.offer
         wiring.inputs.subscribe(input_topics(controller))
+        wiring.inputs.arrivals.advertise(controller)
+        self.loop.speed.subscribe(controller.stack)
         self._actions.serve(controller)
         gc.collect()
         gc.freeze()
@@ -195,9 +200,10 @@ class ControllerNode(LifecycleNode):
                 stack, _ = self._changes.propose(lambda stack: None).built
                 self._starting = self._starting and stack
                 self._stack_parameters.show(stack)
-                self._warn(self._changes.warnings())
+                self._warn_of_idle_parameters()
         except Exception as error:  # another package's quantity may raise anything
             self._warn([f"the changed parameters are not in use yet: {error}"])
+            self.loop.parameters = "all"
             deferred = isinstance(error, NotNowError)
             if not isinstance(error, EsnsError):
                 self._log.error(traceback.format_exc())
@@ -219,6 +225,7 @@ class ControllerNode(LifecycleNode):
         if successor is not old:
             wiring.replace(successor, self.loop.call)
             wiring.inputs.subscribe(input_topics(successor))
+            wiring.inputs.arrivals.advertise(successor)
             self._actions.serve(successor)
             self.loop.call(lambda: self.loop.install(wiring))
         self._commit(settled, old)
@@ -229,7 +236,7 @@ class ControllerNode(LifecycleNode):
         stack, controller = settled.built
         self._changes.commit(settled)
         self._stack_parameters.show(stack)
-        self._warn(self._changes.warnings())
+        self._warn_of_idle_parameters()
         said = {(warning.key, warning.problem) for warning in old.warnings} if old else set()
         for warning in controller.warnings:
             if (warning.key, warning.problem) not in said:
@@ -244,6 +251,10 @@ class ControllerNode(LifecycleNode):
     def _on_resume(self, _: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
         refusal = self._wiring.resume(self.loop.call) if self._active else "not active"
         return _answer(response, refusal)
+
+    def _warn_of_idle_parameters(self) -> None:
+        self._warn(self._changes.warnings())
+        self.loop.parameters = ", ".join(sorted(self._changes.without_effect))
 
     def _warn(self, notices: list[str]) -> None:
         """The diagnostics show these until the next call."""
@@ -268,7 +279,7 @@ def _answer(response: Trigger.Response, refusal: str | None) -> Trigger.Response
 
 def _wirable(controller: Controller) -> Controller:
     """Raises if a name gives no topic of its own, or if the loop could not run the stack."""
-    input_topics(controller)
+    input_topics(controller), scaling_topic(controller.stack)
     if controller.stack.node.in_loop:
         link_topics(controller.stack)
         program_message(controller.program)

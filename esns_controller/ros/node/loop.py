@@ -15,8 +15,10 @@ from rclpy.node import Node
 from esns_controller.ros.driving.driver import Phase
 from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
 from esns_controller.ros.logger import Logger
+from esns_controller.ros.node.arrivals import ARRIVAL_PERIOD
 from esns_controller.ros.node.diagnostics import REPORT_PERIOD, Diagnostics
 from esns_controller.ros.node.markers import DRAWING_PERIOD, Markers
+from esns_controller.ros.node.speed import SpeedTopics
 from esns_controller.ros.node.wiring import Wiring
 from esns_controller.ros.process.session import Scheduling
 from esns_controller.ros.spinning import Inbox
@@ -38,6 +40,10 @@ class Loop:
         self.wiring: Wiring | None = None
         self.notices: list[str] = []  # warnings for the diagnostics
         self.after_cycle: Callable[[Any], None] = lambda driver: None  # with the node alone
+        self.parameters = ""  # "changing", "all", or the names of those that have no effect
+        self.speed = SpeedTopics(
+            node, lambda: self.wiring.driver.controller if self.wiring else None
+        )
         self._logger = Logger(node)
         self._diagnostics, self._markers = Diagnostics(node), Markers(node)
         self.cycle_times = self._diagnostics.cycle_times
@@ -58,6 +64,7 @@ class Loop:
         """Also takes note of changed subscriptions and settings."""
         self.wiring = wiring
         self._inbox.refresh(wiring.urgent if wiring else ())
+        self.speed.apply()
         if wiring is not None:
             for warning in self._scheduling.apply(wiring.driver.controller.stack.node):
                 self._logger.warning(warning)
@@ -128,6 +135,7 @@ class Loop:
         chores = {
             self._report: REPORT_PERIOD,
             self._draw: DRAWING_PERIOD,
+            self._tell_arrivals: ARRIVAL_PERIOD,
             self._collect_garbage: _COLLECTION_PERIOD,
         }
         due = {chore: time.monotonic() + period for chore, period in chores.items()}
@@ -141,14 +149,16 @@ class Loop:
             yield True
 
     def _report(self) -> Iterator[None]:
-        wiring, warnings = self.wiring, list(self.notices)
+        wiring, warnings = self.wiring, [*self.notices, *self.speed.refusals]
+        values = {"parameters": self.parameters}
         if wiring is not None:
+            values |= wiring.inputs.take_answers()
             warnings += filter(None, [wiring.inputs.recent_refusal])
             warnings += self._log_new(wiring.reported.warnings(wiring.driver.controller))
             if wiring.driver.phase is Phase.WAITING and (hindrance := wiring.driver.hindrance()):
                 self._logger.info(f"waiting: {hindrance}", every=10.0)
             warnings += wiring.warnings()
-        return self._diagnostics.publish(wiring.driver if wiring else None, warnings)
+        return self._diagnostics.publish(wiring.driver if wiring else None, warnings, values)
 
     def _log_new(self, warnings: list[str]) -> list[str]:
         for warning in warnings:
@@ -160,6 +170,10 @@ class Loop:
     def _draw(self) -> Iterator[None]:
         if self.wiring is not None and self.wiring.driver.phase is Phase.RUNNING:
             yield from self._markers.publish(self.wiring.driver.controller)
+
+    def _tell_arrivals(self) -> Iterator[None]:
+        if self.wiring is not None:
+            yield from self.wiring.inputs.arrivals.publish()
 
     def _collect_garbage(self) -> Iterator[None]:
         # Cycles leave no garbage, so this is rare. It is quick, as start-up's objects are frozen.

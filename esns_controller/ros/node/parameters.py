@@ -51,6 +51,10 @@ class StackParameters:
             return None
         return min(self._burst[0] + _LONGEST_BURST, self._burst[1] + QUIET) - time.monotonic()
 
+    @property
+    def is_in_burst(self) -> bool:
+        return self._burst is not None
+
     def end_burst(self) -> None:
         self._burst = None
 

@@ -11,7 +11,7 @@ from esns_controller.errors import StackError
 from esns_controller.robot import Frame, JointLimits
 from esns_controller.robot.encoding import Fields
 from esns_controller.robot.limits import refuse_degrees
-from esns_controller.settings import Axes, Numbers, Quaternions, setting
+from esns_controller.settings import Axes, Number, Numbers, Quaternions, setting
 from esns_controller.settings.values import AXES
 from esns_controller.tasks.drawing import WALL_SIZE, Drawing
 from esns_controller.tasks.plausible import Span
@@ -30,6 +30,9 @@ class FramePose(FrameQuantity):
 
     class Settings(FrameSettings):
         axes: tuple[str, ...] = setting(Axes(), "The components that count.", default=AXES)
+        angular_tolerance: float = setting(
+            Number(0, np.pi, positive=True), "rad. `tolerance` for the orientation.", default=0.01
+        )
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

@@ -38,6 +38,10 @@ class InputTarget(Target):
         number, phase, *times = self.compiled.progress()
         return Progress(int(number), Phase(phase), *times)
 
+    @property
+    def is_under_way(self) -> bool:
+        return super().is_under_way or self.progress.phase in (Phase.RUNNING, Phase.HALTING)
+
     def read(
         self, position: Any, orientation: Any, velocity: Any, frame: str
     ) -> tuple[Array | None, Array | None, Frame | None]:

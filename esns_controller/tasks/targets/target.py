@@ -77,6 +77,11 @@ class Target(ABC):
     def reference(self) -> Reference:
         return self.compiled.reference
 
+    @property
+    def is_under_way(self) -> bool:
+        """Whether its reference has further to go."""
+        return bool(self.reference.velocity.any())
+
 
 class FixedTarget(Target):
     """A constant value. What is left out stays as it was at the start."""

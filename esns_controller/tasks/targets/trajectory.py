@@ -78,5 +78,9 @@ class Trajectory(Target):
         return self.time >= self.duration
 
     @property
+    def is_under_way(self) -> bool:
+        return self.settings.repeat or not self.finished
+
+    @property
     def path(self) -> Array:
         return self.compiled.outline().reshape(-1, self.quantity.space.value_size)
