@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from support.rig import HAND, JOINTS, LEVELS, POSTURE, Rig, make_controller, make_stack
-from support.small_robots import write_four_joint_arm
+from support.small_robots import write_awkward_arm, write_four_joint_arm
 
 from esns_controller import Controller, StackError, StackWarning, TargetError
 from esns_controller.files import bundled_stacks
@@ -164,3 +164,20 @@ def test_a_stalled_clock_names_the_wall_in_its_way(level):
     down = {"source": "line", "to": [0.5, 0.1, 0.2], "duration": 1, "slow_clock": True}
     tasks = {"floor": FLOOR, "hand": POINT | {"priority": 2, "target": down}}
     assert reasons(tasks, level, seconds=9) == ("floor distance lower position limit",)
+
+
+def test_a_wrapped_target_is_not_taken_for_degrees_after_many_turns(tmp_path):
+    robot = {"description": str(write_awkward_arm(tmp_path))}
+    controller = make_controller(
+        make_stack({"spin": JOINTS | {"joints": ["spinner"]}}, robot=robot)
+    )
+    q = np.where(
+        np.array(controller.joint_names) == "spinner", 8 * np.pi, controller.initial_position
+    )
+    controller.reset(q)
+    controller.set_target("spin", [1.0])
+    for _ in range(2000):
+        q = controller.step(q).position
+    assert q[controller.joint_names.index("spinner")] == pytest.approx(8 * np.pi + 1, abs=1e-3)
+    with pytest.raises(TargetError, match="degrees"):
+        controller.set_target("spin", [90.0])

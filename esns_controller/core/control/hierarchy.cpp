@@ -204,6 +204,7 @@ StackSolver::Result Hierarchy::solve_stop(double dt, double pace, const double* 
     if (!task->finite) return StackSolver::kIndefinite;
   }
   turn_to_wheels(false);
+  shaper_->set_pace(1);  // a stop is not slowed
   shaper_->shape_stop(robot_.q.data(), velocity(), dt, u);
   return solve_levels();
 }

@@ -47,7 +47,8 @@ class Joints(BuiltIn):
         for joint, value, now in zip(self._joints, goal, base, strict=True):
             if joint.turns:
                 ends = (now, joint.lower, joint.upper)
-                within = (now - _TURNS, now + _TURNS)
+                # An endless joint's target may be wrapped, however often it has gone round.
+                within = (min(now, 0) - _TURNS, max(now, 0) + _TURNS)
                 if joint.type != "continuous":
                     within = (min(ends) - _FAR_OUT, max(ends) + _FAR_OUT)
                 refuse_degrees_beyond(value, *within, f"joint '{joint.name}'", "position")
