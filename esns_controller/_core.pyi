@@ -85,6 +85,31 @@ class Quantity:
     ) -> None: ...
     def movable_pose(self, index: int, /) -> _Array: ...
 
+MOST_BLOCKS: int
+MOST_SHAPES: int
+LONGEST_NAME: int
+
+class Cloud:
+    resolution: float
+    padding: float
+    def blocks(self) -> _Array: ...
+
+class Sieve:
+    def sift(self, points: ArrayLike, /) -> tuple[Cloud | None, bool]: ...
+
+class Scene(Quantity):
+    crowded: bool
+    dropped: int
+    awaits_cloud: bool
+    cells: int
+    def edit(self, edits: str, /) -> None: ...
+    def see(self, cloud: Cloud, age: float, /) -> None: ...
+    def sieve(
+        self, sensor: _Mount, postures: list[_Array], padding: float, reach: float, side: float, /
+    ) -> Sieve: ...
+    def shapes(self) -> list[tuple[bytes, int, _Array, _Array, bool]]: ...
+    def pair(self, row: int, /) -> tuple[int, int, _Array]: ...
+
 class Target:
     reference: Reference
 

@@ -21,6 +21,7 @@ from esns_controller.held_signals import signals_held
 from esns_controller.settings import Number
 from esns_controller.sim import IdealPlant, Plant, simulate
 from esns_controller.sim.disturbances import Disturbances
+from esns_controller.sim.sensors import without_clouds
 from esns_controller.sim.tour import RATES, StreamedTour, input_tasks, with_tour
 
 
@@ -75,6 +76,10 @@ def _add_disturbances(parser: argparse.ArgumentParser) -> None:
 
 def execute(arguments: argparse.Namespace) -> int:
     controller = load_controller(arguments)
+    blind, note = without_clouds(controller.stack)
+    if note:
+        controller = Controller(blind, controller.robot.description)
+        print(f"note: {note}", file=sys.stderr)
     stream = StreamedTour(controller, arguments.stream) if arguments.stream else None
     if arguments.tour and not stream:
         controller = Controller(with_tour(controller), controller.robot.description)

@@ -10,7 +10,7 @@ from esns_controller.config.schema import MOST_PRIORITIES, MOST_ROWS, MOST_TASKS
 from esns_controller.robot import description, joints, xml_text
 from esns_controller.settings import Named, Section, Setting, Variant, declared
 from esns_controller.tasks import TaskSettings, quantity_class
-from esns_controller.tasks.quantities.body_distance import MOST_BODIES
+from esns_controller.tasks.link_bodies import MOST_BODIES
 from esns_controller.tasks.registry import built_in_quantities
 from esns_controller.tasks.targets import SOURCES, TargetSettings
 from esns_controller.tasks.targets.paths import MOST_RAYS

@@ -19,6 +19,7 @@ from esns_controller.control.inputs import Inputs, OwnCore
 from esns_controller.control.measured import positions, reports, share_of_speed, velocities
 from esns_controller.control.problem import NumpySolver, Problem
 from esns_controller.control.program import Program
+from esns_controller.control.scene import Scene
 from esns_controller.control.status import Status, describe, stop_reason
 from esns_controller.errors import StackError, StateError, TargetError, suggest
 from esns_controller.robot import Description, Robot, load_description
@@ -208,6 +209,10 @@ class Controller(Following):
         self.inputs.move_obstacle(
             self.tasks[task], list(movables).index(obstacle), report, given_in
         )
+
+    def scene(self, task: str) -> Scene:
+        """The shapes and the point cloud of a `scene_distance` task."""
+        return Scene(self._task(task), self.inputs)
 
     def _input(self, task: str) -> InputTarget:
         target = self._task(task).target

@@ -6,8 +6,10 @@ from typing import Any
 
 from esns_controller import _core
 from esns_controller.arrays import Array
+from esns_controller.control.clouds import Sieve
 from esns_controller.control.controller import Controller
 from esns_controller.control.in_loop import program_message
+from esns_controller.control.inputs import names_after
 from esns_controller.control.measured import reports
 from esns_controller.robot import Frame
 from esns_controller.robot.encoding import Fields, encode
@@ -25,6 +27,8 @@ class Requests:
     def __init__(self, send: Callable[[str], None], first_number: int = 1) -> None:
         self._send, self.number = send, first_number - 1
         self.speeds: dict[str, float] = {}  # go with every request, so that none is ever missed
+        # By request: the task, and edits of its scene that no status has shown yet.
+        self.unseen_edits: dict[int, tuple[str, list[Fields]]] = {}
 
     def __call__(self, request: str, **fields: Any) -> int:
         """Returns the number by which a status says that it was `taken` or `refused`."""
@@ -65,6 +69,9 @@ class Mirror:
         """Returns whether the status had a state of this program."""
         if fits := status.get("id") == self.id:
             self.controller.core.mirror(status["state"])
+            unseen = self._requests.unseen_edits
+            for number in [n for n in unseen if n <= status["taken"] <= self._requests.number]:
+                del unseen[number]
         return fits
 
     def report_joints(
@@ -96,6 +103,26 @@ class Mirror:
     def set_speed(self, core: _core.Core, key: str, share: float) -> None:
         self._requests.speeds[key] = share
         self._requests("beat")
+
+    def edit_scene(self, task: Task, edits: list[Fields]) -> None:
+        number = self._requests("shapes", edits=edits, **self._about(task, None))
+        self._requests.unseen_edits[number] = (task.name, edits)
+
+    def shape_names(self, task: Task, known: set[str]) -> set[str]:
+        unseen = self._requests.unseen_edits.values()
+        return names_after(known, (e for name, own in unseen if name == task.name for e in own))
+
+    def set_cloud(self, task: Task, cloud: _core.Cloud, age: float) -> None:
+        left = Sieve.settings_of(task).timeout - age
+        self._requests(
+            "cloud",
+            blocks=cloud.blocks().astype(int),
+            resolution=cloud.resolution,
+            padding=cloud.padding,
+            age=age,
+            expires=self._expiry(left) if left < math.inf else None,
+            **self._about(task, None),
+        )
 
     def _about(self, task: Task, frame: Frame | None) -> Fields:
         return {"id": self.id, "task": self._tasks.index(task), "frame": frame and frame.fields()}

@@ -11,6 +11,7 @@ from esns_controller.control.detours import check_detours, detour_warnings
 from esns_controller.control.drive import check_drive
 from esns_controller.control.jerk import drop_unkept_jerk, is_curved
 from esns_controller.control.own_tasks import own_tasks, ranges_for_core
+from esns_controller.control.scene import scene_warnings
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import Robot, joint_limits
 from esns_controller.robot.encoding import Fields, encode
@@ -79,6 +80,7 @@ class Program:
             found += [copy.copy(w).under(f"tasks.{name}") for w in task.quantity.warnings]
             if task.settings.weight != 1 and not self._has_rival(task):
                 found.append(StackWarning(_NO_RIVAL, f"tasks.{name}.weight"))
+        found += scene_warnings(self.tasks)
         found += detour_warnings(self.tasks, self.robot.joint_names)
         return [locate(warning, self.stack.file, self.stack.lines) for warning in found]
 

@@ -62,6 +62,10 @@ def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
         lambda: "internal error: the solver's numbers are not finite, or its weight not definite",
         lambda: "deactivated",
         lambda: "the node fell silent, and only it hears of a joint that the tasks depend on",
+        lambda: (
+            f"the point cloud of task '{tasks[index].name}' is older than its cloud.timeout "
+            f"({tasks[index].settings.cloud.timeout:g} s)"  # type: ignore[attr-defined]
+        ),
     )
     return reasons[cause - 1]()
 
@@ -111,6 +115,8 @@ def _warnings(program: Program, core: _core.Core) -> tuple[str, ...]:
         )
     if count := core.cycles_out_of_work:
         found.append(f"the solver reached its cap on work in {count} cycles, which braked instead.")
+    for name, task in program.tasks.items():
+        found += [f"task '{name}' {trouble}" for trouble in task.quantity.troubles()]
     return tuple(found)
 
 
@@ -127,7 +133,7 @@ class _LimitNames:
         task, row = self._row(number, row)
         if task.limits and (speed := task.limits.speed_of(row)):
             return f"{task.name} {speed.replace('_', ' ')} limit"
-        return f"{task.name} {task.quantity.labels[row]} {end}{_LIMITS[kind]} limit"
+        return f"{task.name} {task.quantity.label(row)} {end}{_LIMITS[kind]} limit"
 
     def unmet(self) -> dict[str, float]:
         passed = (

@@ -11,6 +11,7 @@ void Core::step(const double* q, const double* v, double elapsed) {
 
 void Core::run(double dt, bool measured) {
   const bool moved = advance_reported_joints(dt);
+  if (const int task = lookout_.advance(dt); task >= 0) stop({Stop::kStaleCloud, task});
   const bool runs = stopped.cause == Stop::kNone && follow_override(dt);
   robot->update(state.position.data(), state.rates().data());
   level.prepare(dt, measured);
@@ -23,11 +24,12 @@ void Core::run(double dt, bool measured) {
   }
 }
 
-// Returns false while it pauses.
+// Returns false while it pauses, as it also does for a point cloud that has yet to come.
 bool Core::follow_override(double dt) {
   speed_override.advance(state, limits, dt);
   hierarchy.set_pace(speed_override.share(), speed_override.rate());
-  if (!std::exchange(pausing_, speed_override.pauses()) && pausing_) begin_braking(nullptr);
+  const bool pauses = speed_override.pauses() || lookout_.awaits_cloud();
+  if (!std::exchange(pausing_, pauses) && pausing_) begin_braking(nullptr);
   return !pausing_;
 }
 

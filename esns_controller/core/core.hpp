@@ -7,6 +7,7 @@
 #include "control/brake.hpp"
 #include "control/hierarchy.hpp"
 #include "control/jerk_limit.hpp"
+#include "control/lookout.hpp"
 #include "control/pacing.hpp"
 #include "control/speed_override.hpp"
 
@@ -29,7 +30,8 @@ struct Stop {
     kTaskNotFinite,
     kNoSolution,
     kReleased,
-    kNoNode
+    kNoNode,
+    kStaleCloud
   };
   Cause cause = kNone;
   int index = 0;      // of the joint or task
@@ -92,6 +94,7 @@ class Core {
   void keep_task_limits(double dt, bool measured);
   void follow(const double* velocity, const double* acceleration, double dt);
 
+  Lookout lookout_{hierarchy.tasks};
   JerkLimit jerk_;
   Brake brake_;
   double most_following_error_;

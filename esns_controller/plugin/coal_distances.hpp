@@ -77,6 +77,16 @@ class CoalDistances : public Distances {
     }
   }
 
+  void resize(int solid, const Vec3& size) override {
+    coal::ShapeBase* shape = shapes_[solid].get();
+    if (auto* sphere = dynamic_cast<coal::Sphere*>(shape)) sphere->radius = size.x;
+    if (auto* capsule = dynamic_cast<coal::Capsule*>(shape))
+      capsule->radius = size.x, capsule->halfLength = size.y / 2;
+    if (auto* cylinder = dynamic_cast<coal::Cylinder*>(shape))
+      cylinder->radius = size.x, cylinder->halfLength = size.y / 2;
+    if (auto* box = dynamic_cast<coal::Box*>(shape)) box->halfSide = to_eigen(size * 0.5);
+  }
+
  private:
   using Gjk = coal::details::GJK;
   using Epa = coal::details::EPA;

@@ -55,10 +55,10 @@ def _solid(shape: Shape) -> Solid:
 
 def pair_fields(bodies: Sequence[Body], pairs: Sequence[tuple[int, int]]) -> Fields:
     """What the core's `BodyPairs` reads."""
-    return {"bodies": [_body_fields(body) for body in bodies], "pairs": np.array(pairs)}
+    return {"bodies": [body_fields(body) for body in bodies], "pairs": np.array(pairs)}
 
 
-def _body_fields(body: Body) -> Fields:
+def body_fields(body: Body) -> Fields:
     solid, capsule = body.solid, ("centre", "half_length", "radius")
     return {
         "joint": body.joint,

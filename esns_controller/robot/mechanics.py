@@ -116,6 +116,16 @@ class Distances:
             request.gjk_tolerance = TOLERANCE
         self.poses = [state.oMg[index] for index in range(len(solids))]
         self.measure = partial(pin.computeDistance, model, state)
+        self._solids = solids
+
+    def resize(self, index: int, x: float, y: float, z: float) -> None:
+        kind, geometry = self._solids[index].kind, self._solids[index].geometry
+        if kind == "box":
+            geometry.halfSide = np.array([x / 2, y / 2, z / 2])
+            return
+        geometry.radius = x
+        if kind != "sphere":
+            geometry.halfLength = y / 2
 
 
 class RigidBodies:
@@ -127,13 +137,15 @@ class RigidBodies:
 
     def distances(self, shapes: Sequence[Any], pairs: Sequence[tuple[int, int]]) -> Distances:
         solids = [
-            _solid(_KINDS[kind], tuple(size.tolist()), vertices.tobytes(), triangles.tobytes())
+            _hull(vertices.tobytes(), triangles.tobytes())
+            if _KINDS[kind] == "hull"
+            else Solid(_KINDS[kind], tuple(size.tolist()))
             for kind, size, vertices, triangles in shapes
         ]
         return Distances(solids, pairs)
 
 
 @functools.lru_cache(maxsize=256)  # Coal's hulls are slow to build, and a live change repeats them
-def _solid(kind: str, size: tuple[float, ...], vertices: bytes, triangles: bytes) -> Solid:
+def _hull(vertices: bytes, triangles: bytes) -> Solid:
     corners = np.frombuffer(triangles, np.int32).reshape(-1, 3)
-    return Solid(kind, size, np.frombuffer(vertices).reshape(-1, 3).copy(), corners)
+    return Solid("hull", (), np.frombuffer(vertices).reshape(-1, 3).copy(), corners)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from esns_controller.arrays import Array
 from esns_controller.robot import Robot
 from esns_controller.tasks import Motion, Task
+from esns_controller.tasks.quantities.scene_distance import SceneDistance
 from esns_controller.tasks.spaces import Poses
 from esns_controller.tasks.task_limits import TaskLimits
 
@@ -31,7 +32,9 @@ class TaskProbe:
         self._quantity = type(task.quantity)(robot, task.settings, task.quantity.folder)
         self._quantity.start()
         self._quantity.take_over(task.quantity)
-        self._follows_obstacles = bool(task.quantity.movables)
+        self._follows_obstacles = bool(task.quantity.movables) or isinstance(
+            task.quantity, SceneDistance
+        )
         self._last_rate: Array | None = None
         if (limits := task.limits) is not None:
             self._ranged = np.flatnonzero(has_range(limits.lower, limits.upper))
@@ -47,6 +50,8 @@ class TaskProbe:
         readings = self._tracking(motion) | self._speeds(motion)
         if limits is not None:
             readings |= self._limits(limits, self._quantity.bound(motion, False), dt)
+            if isinstance(self._quantity, SceneDistance):  # its rows come and go
+                readings["margin"] = float(motion.value[0] - limits.lower[0])
             readings.setdefault("error", max(0.0, -readings.get("margin", 0.0)))
         return readings
 

@@ -15,7 +15,8 @@ class Drawing:
     |---|---|---|---|
     | target | axes | length | |
     | path, guide | line | | in order, relative to `pose` |
-    | wall, obstacle, guide | box, sphere, capsule | sides; radius; radius, length along z | |
+    | wall, obstacle, guide | box, sphere | sides; radius | |
+    | obstacle, guide | capsule, cylinder | radius, length along z | |
     """
 
     name: str

@@ -94,6 +94,14 @@ class Quantity(ABC):
         """What `esns check` says about how the settings were taken."""
         return []
 
+    def label(self, row: int) -> str:
+        """What a bounded row stood for in the last cycle."""
+        return self.labels[row]
+
+    def troubles(self) -> Iterator[str]:
+        """Warnings while it runs. Each follows the task's name in a sentence."""
+        return iter(())
+
     def is_angle(self, row: int) -> bool:
         return self.unit == "rad"
 

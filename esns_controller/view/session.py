@@ -11,6 +11,7 @@ from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StackError, StateError
 from esns_controller.sim import IdealPlant
 from esns_controller.sim.relevel import at_level
+from esns_controller.sim.sensors import without_clouds
 
 
 class Session:
@@ -32,7 +33,7 @@ class Session:
         self.file = self._saved.file
         self._loaded = self._seen = self._stamp()
         self._level, self._switches = level, dict[str, bool]()
-        chosen, self.note = at_level(self._saved, level)
+        chosen, self.note = _simulated(self._saved, level)
         self._start(Controller(chosen))
         self._file_error = self._request_error = ""
 
@@ -85,7 +86,7 @@ class Session:
         """Returns why it could not be done, or nothing."""
         switches = {name: enabled for name, enabled in switches.items() if name in saved.tasks}
         tasks = {n: replace(t, enabled=switches.get(n, t.enabled)) for n, t in saved.tasks.items()}
-        stack, note = at_level(replace(saved, tasks=tasks), level)
+        stack, note = _simulated(replace(saved, tasks=tasks), level)
         try:
             controller = self._controller_for(stack)
             if controller.joint_names == self.controller.joint_names:
@@ -121,3 +122,9 @@ class Session:
         except OSError:
             return None
         return status.st_mtime_ns, status.st_size
+
+
+def _simulated(stack: Stack, level: str | None) -> tuple[Stack, str]:
+    stack, blind = without_clouds(stack)
+    stack, note = at_level(stack, level)
+    return stack, " ".join(filter(None, (note, blind)))

@@ -46,7 +46,8 @@ each_case = pytest.mark.parametrize(("name", "settings"), CASES, ids=[name for n
 
 
 def test_every_built_in_quantity_has_a_case():
-    assert {name for name, _ in CASES} == set(built_in_quantities())
+    apart = {"scene_distance"}  # it takes no target; test_scene_*.py check its rows
+    assert {name for name, _ in CASES} | apart == set(built_in_quantities())
 
 
 @each_case

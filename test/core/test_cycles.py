@@ -100,7 +100,7 @@ def test_a_whole_detour_does_not_allocate(level):
 
 
 def test_the_scenes_have_every_built_in_quantity():
-    assert set(QUANTITIES) == set(built_in_quantities())
+    assert {*QUANTITIES, "scene_distance"} == set(built_in_quantities())
 
 
 @each_level

@@ -17,6 +17,7 @@ SCENES = [
     ("iiwa_obstacle", "velocity"),
     ("iiwa_star_pose", "torque"),
     ("detour", "velocity"),
+    ("scenery", "acceleration"),
 ]
 MOST_BYTES = 100e6  # to read a mutant; no program here takes a tenth of that
 

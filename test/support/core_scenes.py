@@ -8,6 +8,7 @@ import numpy as np
 from support.core_driver import numbers
 from support.rig import HAND, POSTURE, make_controller, make_stack
 from support.robots import DUAL_ARM, IIWA, IIWA_READY, PANDA, PANDA_SRDF, example_robot
+from support.scenery import scene_tasks
 
 from esns_controller import Controller, StackWarning
 from esns_controller.robot.encoding import encode
@@ -129,6 +130,17 @@ def weighed(level):
     return make_controller(make_stack(tasks, level, {"limits": {"velocity": [0.01, *[1.7] * 6]}}))
 
 
+def scenery(level, **settings):
+    """The Panda's hulls, near a scene's own obstacles."""
+    fixed = {name: own | {"movable": False} for name, own in OBSTACLES.items()}
+    fixed["crate"]["position"] = [0.3, 0.25, 0.4]
+    tasks = scene_tasks("panda_hand_tcp", obstacles=fixed, **settings)
+    tasks["hand"]["target"] = {"source": "input", "detour": True}
+    ready = [0, -0.8, 0, -2.3, 0, 1.5, 0.8, 0.02]
+    robot = {"description": str(example_robot(PANDA)), "initial_position": ready}
+    return make_controller(make_stack(tasks, level, robot))
+
+
 def jerk(level):
     """A jerk limit that binds, with a floor close below and a limit on the hand's speed."""
     floor = {"priority": 1, "quantity": "frame", "frame": "tool", "axes": "z"}
@@ -141,7 +153,8 @@ def jerk(level):
 
 
 MADE_HERE = {
-    scene.__name__: scene for scene in (every_quantity, panda, paths, detour, weighed, jerk)
+    scene.__name__: scene
+    for scene in (every_quantity, panda, paths, detour, weighed, jerk, scenery)
 }
 
 

@@ -3,6 +3,7 @@
 #include "core.hpp"
 #include "host.hpp"
 #include "robot.hpp"
+#include "scene.hpp"
 #include "solver.hpp"
 #include "tasks.hpp"
 
@@ -13,6 +14,7 @@ PYBIND11_MODULE(_core, module) {
   bind_solver(module);
   bind_robot(module);
   bind_tasks(module);
+  bind_scene(module);
   bind_core(module);
   bind_host(module);
 }

@@ -125,6 +125,10 @@ class ModuleDistances : public Distances {
             vector(owned(PyObject_CallMethodNoArgs(result.ptr(), point_.ptr())))};
   }
 
+  void resize(int solid, const Vec3& size) override {
+    source_.attr("resize")(solid, size.x, size.y, size.z);
+  }
+
  private:
   static py::str interned(const char* name) { return owned(PyUnicode_InternFromString(name)); }
 

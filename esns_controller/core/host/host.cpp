@@ -126,6 +126,12 @@ void Host::take(Request& request) {
                                request.position.data(), or_null(request.orientation),
                                or_null(request.velocity));
       break;
+    case Request::kShapes:
+      request.scene->edit(request.edits);
+      break;
+    case Request::kCloud:
+      request.scene->see(request.cloud, request.age);  // the old one is freed outside the loop
+      break;
     case Request::kJoints:
       for (std::size_t i = 0; i < request.joints.size(); ++i) {
         const Vec3 speed{request.velocity[i]};

@@ -87,7 +87,8 @@ std::string Host::receive(std::string_view text) {
     number = message.number("number");
     Request request(message, *latest_);
     if (message.has("expires") && clock_time() > message.number("expires"))
-      throw ProgramError("a velocity was held up on its way for longer than its timeout");
+      throw ProgramError(std::string(request.cloud ? "a cloud" : "a velocity") +
+                         " was held up on its way for longer than its timeout");
     ++beats_;
     if (message.has("speed_override")) override_ = message.number("speed_override", {0, 1});
     if (message.has("speed_scaling")) scaling_ = message.number("speed_scaling", {0, 1});

@@ -7,7 +7,7 @@ Request::Kind read_kind(const Fields& message) {
   const std::string given = message.text("request");
   int kind = 0;
   for (const char* name : {"beat", "stop", "release", "activate", "resume", "program", "target",
-                           "obstacle", "joints", "course", "halt"}) {
+                           "obstacle", "joints", "course", "halt", "shapes", "cloud"}) {
     if (given == name) return Request::Kind(kind);
     ++kind;
   }
@@ -45,14 +45,21 @@ Request::Request(const Fields& message, Hosted& latest)
     position = message.numbers("position", int(joints.size()));
     velocity = message.numbers("velocity", int(joints.size()), kFiniteOrLeftOut);
   }
+  const bool for_scene = kind == kShapes || kind == kCloud;
   const bool for_target = kind == kTarget || kind == kCourse || kind == kHalt;
-  if (!for_target && kind != kObstacle) return;
+  if (!for_target && !for_scene && kind != kObstacle) return;
 
   if (message.number("id") != latest.id) message.refuse("id", "is not that of the stack in use");
   const auto& tasks = latest.core.hierarchy.tasks;
   Task& task = *tasks[message.integer("task", 0, int(tasks.size()) - 1)];
   if (message.has("frame")) frame = robot.read_mount(message.section("frame"));
-  if (for_target) {
+  if (for_scene) {
+    scene = dynamic_cast<scene::Scene*>(task.quantity.get());
+    if (!scene || (kind == kCloud && !scene->sight)) message.refuse("task", "takes no such input");
+    if (kind == kShapes) edits = scene::read_edits(robot, message);
+    if (kind == kCloud)
+      cloud = scene::Cloud::read(message), age = message.number("age", kNotNegative);
+  } else if (for_target) {
     target = dynamic_cast<InputTarget*>(task.target.get());
     if (!target) message.refuse("task", "takes no input");
     if (kind == kHalt) halted = message.number("course");

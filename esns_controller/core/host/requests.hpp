@@ -33,6 +33,8 @@ struct Request {
     kJoints,  // reports of joints that the loop cannot read itself
     kCourse,
     kHalt,  // of a course
+    kShapes,
+    kCloud,
   };
 
   Request() = default;
@@ -49,6 +51,10 @@ struct Request {
   GivenIn frame;
   Vector position, orientation, velocity;  // each is empty if it is left out
   std::vector<int> joints;
+  scene::Scene* scene = nullptr;
+  std::vector<scene::Edit> edits;
+  scene::SharedCloud cloud;
+  double age = 0;  // of the cloud
 };
 
 }  // namespace esns

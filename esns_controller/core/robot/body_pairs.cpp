@@ -5,6 +5,8 @@ namespace {
 
 constexpr int kMostBodies = 200, kMostPairs = 20000, kMostCorners = 3 << 20;
 
+}  // namespace
+
 Solid read_solid(const Fields& fields) {
   const std::string kind = fields.text("kind");
   const auto sized = [&](Solid::Kind own, int size) {
@@ -21,8 +23,6 @@ Solid read_solid(const Fields& fields) {
     fields.refuse("triangles", "and vertices do not come in threes");
   return hull;
 }
-
-}  // namespace
 
 BodyPairs::BodyPairs(const Kinematics& robot, const Fields& fields) : robot(robot) {
   std::vector<Solid> solids;

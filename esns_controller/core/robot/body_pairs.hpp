@@ -5,6 +5,8 @@
 
 namespace esns {
 
+Solid read_solid(const Fields& fields);
+
 class BodyPairs {
  public:
   // From the lists "bodies" and "pairs".

@@ -57,6 +57,8 @@ class Distances {
  public:
   virtual ~Distances() = default;
   virtual Separation measure(int pair, const Placement& first, const Placement& second) = 0;
+  // Gives a solid that is no hull another size, without allocating.
+  virtual void resize(int solid, const Vec3& size) = 0;
 };
 
 // Makes them, for one robot. It is not called in a cycle.

@@ -12,6 +12,7 @@ from rclpy.node import Node
 from esns_controller.arrays import Array
 from esns_controller.config import Output
 from esns_controller.control import Command, Controller
+from esns_controller.control.scene import keep_scenes
 from esns_controller.ros.driving.feedback import Feedback
 from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
 from esns_controller.ros.driving.late_joints import LateJoints
@@ -66,6 +67,8 @@ class Driver:
             except Exception as error:  # the old controller may have lost its targets by now
                 self.recover(f"the changed stack could not take over: {error}")
                 raise
+        else:
+            keep_scenes(self.controller.tasks, successor.tasks)
         self.controller = successor
 
     def reset(self) -> None:

@@ -13,10 +13,12 @@ from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
 from rclpy.qos_overriding_options import QoSOverridingOptions
-from sensor_msgs.msg import JointState
+from sensor_msgs.msg import JointState, PointCloud2
 from trajectory_msgs.msg import JointTrajectory
+from visualization_msgs.msg import MarkerArray
 
 from esns_controller.control import Controller
+from esns_controller.control.clouds import Sieve
 from esns_controller.errors import EsnsError, StackError, TargetError
 from esns_controller.ros.beside.driver import LoopDriver
 from esns_controller.ros.driving.driver import Driver, Phase
@@ -24,9 +26,11 @@ from esns_controller.ros.driving.feedback import seconds
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.node.arrivals import Arrivals
 from esns_controller.ros.node.frames import Frames
+from esns_controller.ros.node.scenes import Scenes
 from esns_controller.ros.spinning import Timed
 from esns_controller.ros.topics import checked_topic, stamp_text, topic_token
 from esns_controller.settings import Numbers, Quaternions
+from esns_controller.tasks.quantities.scene_distance import SceneDistance
 from esns_controller.tasks.spaces import Poses
 from esns_controller.tasks.targets import InputTarget
 
@@ -39,6 +43,8 @@ _KINDS = {
     "joints": (JointState, QoSProfile(depth=4)),
     "joint_trajectory": (JointTrajectory, QoSProfile(depth=1)),
     "path": (Path, QoSProfile(depth=1)),
+    "shapes": (MarkerArray, QoSProfile(depth=100)),
+    "cloud": (PointCloud2, QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)),
 }
 _TRAJECTORIES = ("joint_trajectory", "path")  # these are passed on unread
 
@@ -55,6 +61,8 @@ def input_topics(controller: Controller) -> dict[str, Input]:
         names = [entry.task] if entry.obstacle is None else [entry.task, entry.obstacle]
         key = f"tasks.{entry.task}"
         topic = checked_topic("/".join(["~", *map(topic_token, names), entry.kind]), key)
+        if entry.kind == "cloud" and (own := Sieve.settings_of(controller.tasks[entry.task]).topic):
+            topic = checked_topic(own, f"{key}.cloud.topic")
         if topic in topics:
             other = topics[topic].obstacle or topics[topic].task
             raise StackError(f"would share the topic {topic} with '{other}'. Rename one.", key)
@@ -70,6 +78,9 @@ def _inputs(controller: Controller) -> Iterator[Input]:
             kinds += ["joint_trajectory"] * (task.settings.quantity == "joints")
             yield from (Input(name, kind) for kind in kinds)
         yield from (Input(name, "pose", obstacle) for obstacle in task.quantity.movables)
+        if isinstance(task.quantity, SceneDistance):
+            kinds = ["shapes", "cloud"] if task.quantity.settings.cloud else ["shapes"]
+            yield from (Input(name, kind) for kind in kinds)
 
 
 class Inputs:
@@ -82,6 +93,7 @@ class Inputs:
         self._refusal, self._refused_at = "", -np.inf
         self.taken: Counter[str] = Counter()  # how many single targets each task has had
         self.on_trajectory: Callable[[str, Input, bytes, int], None]  # set by the node
+        self.scenes = Scenes(node, driver, frames, self.refuse)
         self.arrivals = Arrivals(node, driver)
         self._answers: dict[str, str] = {}  # by topic, to its last target
         self._unreported: dict[str, str] = {}  # refusals, which a later target must not hide
@@ -101,6 +113,8 @@ class Inputs:
             self._node.destroy_subscription(self._subscriptions.pop(gone))
         for topic, entry in topics.items() - self._subscriptions.keys():
             message_type, qos = _KINDS[entry.kind]
+            if entry.kind == "cloud":
+                self.scenes.expect_clouds()
             self._subscriptions[topic, entry] = self._node.create_subscription(
                 message_type,
                 topic,
@@ -120,10 +134,12 @@ class Inputs:
 
     def _receive(self, topic: str, entry: Input, message: Any, sent_at: float) -> None:
         try:
+            if entry.kind in ("shapes", "cloud"):
+                return getattr(self.scenes, f"on_{entry.kind}")(topic, entry.task, message)
             self.check_running()
             if entry.kind in _TRAJECTORIES:
                 self.on_trajectory(topic, entry, message, self.taken[entry.task])
-                return
+                return None
             if _is_velocity(message):
                 self._check_fresh(entry, message.header, sent_at)
             getattr(self, f"_on_{entry.kind}")(entry, message)

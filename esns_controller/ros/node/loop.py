@@ -107,6 +107,8 @@ class Loop:
             self._cycled_at = time.monotonic()
             self.after_cycle(wiring.driver)
         self._inbox.deliver_others(most=1)
+        if wiring is not None:
+            wiring.inputs.scenes.tend()
         # With states coming, the time just after a cycle is the only one known to be free.
         if cycled or woke - self._cycled_at >= BEAT_PERIOD:
             self._answer_calls()

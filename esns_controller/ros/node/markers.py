@@ -31,6 +31,7 @@ _TYPES = {
     "box": Marker.CUBE,
     "sphere": Marker.SPHERE,
     "capsule": Marker.CYLINDER,
+    "cylinder": Marker.CYLINDER,
 }
 
 
@@ -77,8 +78,10 @@ def _scale(drawing: Drawing) -> tuple[float, ...]:
         return drawing.size
     if drawing.shape in ("axes", "line"):
         return (_LINE_WIDTH, 0.0, 0.0)
-    # RViz has no capsule, so one is drawn as the cylinder that encloses it.
     diameter = 2 * drawing.size[0]
+    if drawing.shape == "cylinder":
+        return (diameter, diameter, drawing.size[1])
+    # RViz has no capsule, so one is drawn as the cylinder that encloses it.
     return (diameter, diameter, diameter + sum(drawing.size[1:]))
 
 

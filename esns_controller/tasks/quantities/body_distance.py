@@ -10,23 +10,19 @@ import pinocchio as pin
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning, suggest
 from esns_controller.packages import resolve
-from esns_controller.robot.bodies import Body, link_bodies, pair_fields
+from esns_controller.robot.bodies import Body, pair_fields
 from esns_controller.robot.encoding import Fields
 from esns_controller.robot.limits import accelerations
-from esns_controller.robot.meshes import CHECKED_FORMATS
 from esns_controller.robot.pairs import UNMOVED, Pairing, describe, self_pairs
-from esns_controller.robot.shapes import link_shapes
 from esns_controller.robot.solids import primitive
 from esns_controller.robot.srdf import Srdf
-from esns_controller.robot.wording import listing
 from esns_controller.settings import Flag, Named, Names, Section, Text, setting
 from esns_controller.tasks.built_in import BuiltIn
 from esns_controller.tasks.drawing import Drawing
+from esns_controller.tasks.link_bodies import collision_bodies
 from esns_controller.tasks.obstacles import MovableObstacle, ObstacleSettings
 from esns_controller.tasks.settings import TaskSettings
 from esns_controller.tasks.spaces import Vectors
-
-MOST_BODIES = 100
 
 
 class BodyDistance(BuiltIn):
@@ -73,9 +69,9 @@ class BodyDistance(BuiltIn):
     def setup(self) -> list[str]:
         settings, limits = self.settings, self.settings.limits
         self._clearance = max(limits.position.lower or [0.0]) if limits else 0.0
-        self._notes: list[str] = []
         self._movable_bodies: dict[str, int] = {}
-        self.bodies, excluded = self._link_bodies(), self._exclusions()
+        self.bodies, self._notes = collision_bodies(self)
+        excluded = self._exclusions()
         bodies, self._pairing = self.bodies, Pairing()
         if settings.self_collision:
             self._pairing = self_pairs(self.robot, bodies, excluded, self._clearance)
@@ -157,35 +153,6 @@ class BodyDistance(BuiltIn):
             self.warnings.append(StackWarning(problem, "limits"))
             pairing.left_out |= dict.fromkeys(pairing.close, "no limit is listed for them")
             pairing.close.clear()
-
-    def _link_bodies(self) -> list[Body]:
-        shapes = link_shapes(self.robot.description, "collision")
-        with_shapes = dict.fromkeys(shape.link for shape in shapes)
-        links = self.settings.links or with_shapes
-        with self.reading("links"):
-            if bare := [link for link in links if link not in with_shapes]:
-                remedy = suggest(bare[0], with_shapes)
-                raise StackError(
-                    f"these are no links with a <collision>: {', '.join(bare)}. {remedy}"
-                )
-            shapes = [shape for shape in shapes if shape.link in links]
-            if not shapes:
-                links = ", ".join(self.robot.description.links)
-                raise StackError(f"none of {links} has a <collision>. Add some to the URDF.")
-            if len(shapes) > MOST_BODIES:
-                raise StackError(
-                    f"has {len(shapes)} shapes. List links with {MOST_BODIES} at most."
-                )
-            bodies = link_bodies(self.robot, shapes)
-        meshes = {shape.mesh.name: shape.mesh.suffix.lower() for shape in shapes if shape.mesh}
-        if odd := [name for name, suffix in meshes.items() if suffix not in CHECKED_FORMATS]:
-            problem = f"may be measured in another size or pose than RViz shows: {listing(odd)}."
-            self.warnings.append(StackWarning(f"these meshes {problem} Save them as STL.", "links"))
-        if self.settings.links is None:
-            visible = self.robot.description.links.items()
-            if bare := [n for n, e in visible if e.find("visual") is not None and n not in links]:
-                self._notes.append(f"left out, having no <collision>: {', '.join(bare)}")
-        return bodies
 
     def _exclusions(self) -> Callable[[str, str], str]:
         """Gives the user's reason to leave two links or obstacles out, or nothing."""
