@@ -74,6 +74,7 @@ void Shaper::shape(const double* position, const double* velocity, double dt, bo
   for (Priority& priority : priorities)
     for (int i = 0; pace_ < 1 && i < priority.tracked.rows; ++i) priority.tracked.gain[i] *= pace_;
   if (options_.plan) planner.plan(cycle, targets_moved, options_.most_iterations);
+  planned_ = options_.plan;
   if (easing) easing->begin(cycle, planner.iterations_left());
   for (size_t k = 0; k < priorities.size(); ++k) {
     bound_commands(priorities[k].bounded, cycle);

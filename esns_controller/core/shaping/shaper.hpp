@@ -33,7 +33,7 @@ class Shaper {
 
   bool out_of_work() const { return options_.plan && iterations_left() <= 0; }
   int planned_iterations() const {
-    return options_.plan ? options_.most_iterations - iterations_left() : 0;
+    return planned_ ? options_.most_iterations - iterations_left() : 0;
   }
 
   std::vector<Priority> priorities;
@@ -54,6 +54,7 @@ class Shaper {
   int joints_;
   Options options_;
   double pace_ = 1;
+  bool planned_ = false;  // ever
 };
 
 }  // namespace esns
