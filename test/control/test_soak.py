@@ -70,8 +70,9 @@ def test_a_spoilt_command_is_found(field, change, fault):
     [
         Trial("TIAGo on its base", "acceleration", 4100046, ("twists", "streams"), 3),
         Trial("dual arm", "torque", 4100139, ("twists", "speeds"), 1),
+        Trial("UR5", "acceleration", 6200171, ("twists", "slow", "weights"), 1),
     ],
-    ids=["a braking twist that is dragged along", "a speed limit over long cycles"],
+    ids=["a braking twist that is dragged along", "a speed limit over long cycles", "a swing"],
 )
 def test_what_the_soak_has_found(trial):
     counts = trial.run()

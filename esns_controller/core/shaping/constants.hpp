@@ -127,6 +127,8 @@ constexpr double kProgress = 2.5e-3, kProgressShare = 6e-3;
 // Of the time in which nothing is blocked, taken off the wait. More would let a goal swing for
 // ever.
 constexpr double kForgiven = 0.05;
+// m. A passed limit that gets this much further away again is swinging, and counts as blocked.
+constexpr double kLostGround = 0.02;
 // m. A larger change of an error at rest is a push. Noise is smaller, and wakes nothing.
 constexpr double kDisturbance = 2e-3;
 // m/s. A goal that moves less by its own doing is only dragged along by those above.

@@ -123,7 +123,9 @@ void Planner::plan_return(int priority) {
   const double miss = reach_.pursue(goal, agility(number), pursuit.returning);
   settling_.note_rate(number, errors_[number], reach_.own_rate(goal) / cycle_.pace);
   relax_returns(limits, feedback_.data());
-  if (miss > kBlockedMiss * norm(reach_.wanted.data(), rows) + kTinyRate)
+  const bool swings =
+      reach_.freedom.size() < joints_ && settling_.has_lost_ground(number, errors_[number]);
+  if (swings || miss > kBlockedMiss * norm(reach_.wanted.data(), rows) + kTinyRate)
     first_blocked_ = std::min(first_blocked_, number);
   for (int k = 0; k < rows; ++k) pursuit.last_return[returning_[k]] = reach_.paced[k];
   // Here it counts as near if the singularity would come before the limit is regained.

@@ -51,6 +51,7 @@ class Settling {
   double strength(int goal, double error) const {
     return goal >= first_blocked_ && error > kMet ? strength_ : 1;
   }
+  bool has_lost_ground(int goal, double error) const { return error > best_[goal] + kLostGround; }
   double overall_strength() const { return strength_; }
   bool resting() const { return strength_ < kGivenUp; }
   bool rests(int goal, double error) const { return strength(goal, error) < kGivenUp; }
