@@ -157,11 +157,11 @@ void Planner::plan_tracking(int priority) {
     feedback_[i] = stable_gain(task.gain[i], cycle_.dt) * task.error[i];
     feedforward_[i] = task.velocity[i] + (gives_way ? dot(task.row(i), nudge_.data(), joints_) : 0);
     if (!starting_ && !task.rearranged) continue;
-    // This may be in mid-motion.
+    // This may be in mid-motion. An error that is only rounding must count as none.
     const double beyond_reference = dot(task.row(i), cycle_.velocity, joints_) - task.velocity[i];
-    pursuit.last_feedback[i] = error > 0 && !paused_ ? beyond_reference : 0;
+    pursuit.last_feedback[i] = error > kTinyRate && !paused_ ? beyond_reference : 0;
   }
-  const double gain = error > 0 ? norm(feedback_.data(), task.rows) / error : 1;
+  const double gain = error > kTinyRate ? norm(feedback_.data(), task.rows) / error : 1;
   const Goal goal{priority,
                   task.rows,
                   task.jacobian.data(),
