@@ -85,6 +85,7 @@ def test_an_arm_follows_streamed_trajectories_and_stays_at_the_last(tmp_path):
         goal.translation += [0.0, -0.6, 0.0]
         cell.send_pose("hand", goal)
         cell.wait_for(lambda: cell.q[0] < start[0], "motion")
+        node.freeze()  # between two cycles, so that the robot and this test have the same last one
         node.send_signal(signal.SIGKILL)
         cell.wait_for_rest()
         cell.wait_for(lambda: np.allclose(sent[-1].points[0].positions[::-1], cell.q), "last point")
