@@ -93,6 +93,18 @@ def test_zero_pauses_without_a_fault_through_a_change_of_stack_and_a_reset(level
     path_to_the_end(rig)
 
 
+def test_an_override_that_has_ended_leaves_a_low_jerk_limits_braking_as_it_was():
+    def run(share):
+        rig = Rig.of({"floor": FLOOR, "hand": HAND}, robot={"limits": {"jerk": 20.0}}, rate=250)
+        for each in (1, share, 1):
+            rig.controller.set_speed_override(each)
+            rig.run(0.3)
+        rig.controller.set_target("hand", [0.4, 0.3, 0.2])
+        return rig.run(2.0, rig.point)
+
+    assert np.abs(run(0.5) - run(1)).max() < 1e-6
+
+
 def test_a_twist_is_slowed_and_expires_by_the_real_clock():
     rig = Rig.of({"hand": HAND}, rate=250)
     rig.controller.set_speed_override(0.2)

@@ -21,7 +21,9 @@ class Slowing {
       Bounded& rows = priorities[k].bounded;
       for (int i = 0; i < rows.rows; ++i) {
         rows.max_velocity[i] = share * given_[k].velocity[i];
-        rows.usable_acceleration[i] = square(share) * given_[k].acceleration[i];
+        // A jerk limit may have lowered the acceleration since it was remembered.
+        const double usable = std::min(given_[k].acceleration[i], rows.max_acceleration[i]);
+        rows.usable_acceleration[i] = square(share) * usable;
       }
       for (std::size_t i = 0; i < rows.speeds.size(); ++i)
         rows.speeds[i].most = share * given_[k].speeds[i].most;
