@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from esns_controller.robot.payload import PayloadSettings
 from esns_controller.settings import (
     Choice,
     Flag,
@@ -93,6 +94,7 @@ class RobotSettings(Settings):
         "a URDF cannot state. Torque control of a light wrist with friction depends on it.",
         default=(0.0,),
     )
+    payload: PayloadSettings = setting(Section(PayloadSettings), "", default=PayloadSettings())
     initial_position: tuple[float, ...] | None = setting(
         Numbers(), "Where a simulation starts. A real robot starts where it is.", default=None
     )
