@@ -19,7 +19,7 @@ _FIXED = (
     "node.watchdog_timeout",
     "node.require_watchdog",
 )
-_EXCEPT = ("robot.limits", "robot.initial_position")
+_EXCEPT = ("robot.limits", "robot.payload", "robot.initial_position")
 
 
 def is_fixed_while_running(name: str) -> bool:

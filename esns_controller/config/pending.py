@@ -111,7 +111,7 @@ def _parts(changed: list[str], current: Values) -> list[set[str]]:
         task, key = _task_and_key(name)
         words, is_new = _whole(name).split("."), f"tasks.{task}.quantity" not in current
         if task is None:
-            depth = 2 if words[0] == "outputs" else len(words)
+            depth = 2 if words[0] == "outputs" or name.startswith("robot.payload.") else len(words)
         elif key.startswith("obstacles."):
             depth = 4
         elif is_new or (task in redefined and key not in _APART_FROM_MEANING):

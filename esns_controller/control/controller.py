@@ -258,7 +258,9 @@ class Controller(Following):
         """
         check_live_change(self.stack, stack)
         successor = object.__new__(Controller)
-        successor._build(stack, self.robot.twin())
+        with stack.locating_errors("robot"):
+            robot = self.robot.twin(stack.robot.payload)
+        successor._build(stack, robot)
         return successor
 
     def take_over(self, old: "Controller") -> None:

@@ -47,7 +47,7 @@ def program_message(program: Program) -> Fields:
             )
     control = stack.control
     outputs = [(output.kind, output.joints, output.command) for output in program.outputs]
-    robot = [program.robot.fields, stack.robot.drive]
+    robot = [program.robot.bare_fields, stack.robot.drive]
     fixed = encode({"fixed": [*robot, outputs, control.level, control.include_gravity]})
     return {"program": program.fields, "id": int(_hash(program.text), 16), "fixed": _hash(fixed)}
 

@@ -186,6 +186,8 @@ bool Core::take_over(const Core& old) {
   *robot->reported = *old.robot->reported;
   robot->update(state.position.data(), state.rates().data());
   level.take_over(old.level);
+  if (state.closed_loop && !(robot->payload == old.robot->payload))
+    level.change_payload(*old.robot, state.acceleration.data());
   hierarchy.start(&old.hierarchy);
   jerk_.take_over(old.jerk_);
   brake_.take_over(old.brake_);

@@ -115,8 +115,15 @@ class LibraryMechanics : public Mechanics {
 
 class LibraryBodies : public RigidBodies {
  public:
-  explicit LibraryBodies(const Fields& robot) : model_(read_model(robot)) {}
+  explicit LibraryBodies(std::shared_ptr<const pin::Model> model) : model_(std::move(model)) {}
 
+  std::shared_ptr<RigidBodies> carrying(const Payload& payload) override {
+    const auto loaded = std::make_shared<pin::Model>(*model_);
+    const auto& [xx, xy, yy, xz, yz, zz] = payload.inertia;
+    loaded->inertias[payload.joint] += pin::Inertia(payload.mass, to_eigen(payload.centre),
+                                                    pin::Symmetric3(xx, xy, yy, xz, yz, zz));
+    return std::make_shared<LibraryBodies>(loaded);
+  }
   std::unique_ptr<Mechanics> mechanics() override {
     return std::make_unique<LibraryMechanics>(model_);
   }
@@ -132,7 +139,7 @@ class LibraryBodies : public RigidBodies {
 }  // namespace
 
 std::shared_ptr<RigidBodies> pinocchio_bodies(const Fields& robot) {
-  return std::make_shared<LibraryBodies>(robot);
+  return std::make_shared<LibraryBodies>(read_model(robot));
 }
 
 }  // namespace esns

@@ -130,10 +130,16 @@ class Distances:
 
 class RigidBodies:
     def __init__(self, model: pin.Model) -> None:
-        self._model = model
+        self.model = model
+
+    def carrying(self, joint: int, mass: float, centre: Array, inertia: Array) -> "RigidBodies":
+        """The same robot with a payload, as core/robot/mechanics.hpp describes it."""
+        model, matrix = self.model.copy(), inertia[[[0, 1, 3], [1, 2, 4], [3, 4, 5]]]
+        model.inertias[joint] = model.inertias[joint] + pin.Inertia(mass, centre, matrix)
+        return RigidBodies(model)
 
     def mechanics(self) -> Mechanics:
-        return Mechanics(self._model)
+        return Mechanics(self.model)
 
     def distances(self, shapes: Sequence[Any], pairs: Sequence[tuple[int, int]]) -> Distances:
         solids = [

@@ -1,9 +1,9 @@
 """Pinocchio's model behind one number a controlled joint, in command order."""
 
 import copy
+import dataclasses
 from collections.abc import Sequence
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 import pinocchio as pin
@@ -11,13 +11,15 @@ import pinocchio as pin
 from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.errors import StackError, StackWarning, suggest
-from esns_controller.robot.description import Description, Mimic, add_joint
+from esns_controller.robot.building import build_model
+from esns_controller.robot.description import Description, Mimic
 from esns_controller.robot.drive import DifferentialDrive
 from esns_controller.robot.encoding import encode
 from esns_controller.robot.frames import Frame
-from esns_controller.robot.joints import BASE_JOINTS, ODOMETRY_FRAME, JointRoles, assign_roles
+from esns_controller.robot.joints import ODOMETRY_FRAME, assign_roles
 from esns_controller.robot.mechanics import RigidBodies
 from esns_controller.robot.model_fields import joint_fields
+from esns_controller.robot.payload import PayloadSettings
 from esns_controller.robot.settings import RobotSettings
 from esns_controller.settings import per_row
 
@@ -39,7 +41,7 @@ class Robot:
         self.joint_names = [joint.name for joint in self.joints]
         self.size = len(self.joints)
         self.root_frame = ODOMETRY_FRAME if self.settings.mobile_base else description.root
-        self.model = _build_model(description, self.roles, self.settings.mobile_base)
+        self.model = build_model(description, self.roles, self.settings.mobile_base)
         on_wheels = self.settings.drive == "differential"
         self.drive = DifferentialDrive.of(self.model, self.joint_names) if on_wheels else None
         self.warnings: list[StackWarning] = []  # with whole keys
@@ -54,7 +56,8 @@ class Robot:
         # A link wins over a joint of the same name.
         frames = sorted(self.model.frames[1:], key=lambda f: f.type == pin.FrameType.BODY)
         self._frames = {f.name: (f.parentJoint, f.placement.copy()) for f in frames}
-        self.fields = {
+        self.bare = RigidBodies(self.model)  # without the payload, which the core adds itself
+        self.bare_fields = {
             "size": self.size,
             "reported": [self.roles.locked[name] for name in self.reported_names],
             "joints": [
@@ -62,14 +65,37 @@ class Robot:
                 for joint in range(1, self.model.njoints)
             ],
         }
-        self._text = encode({"robot": self.fields})
-        self.kinematics = _core.Kinematics(self._text, RigidBodies(self.model))
+        self._load()
+        self.kinematics = _core.Kinematics(self._text, self.bare)
 
-    def twin(self) -> "Robot":
+    def _load(self) -> None:
+        """Puts the payload into `model` and `fields`."""
+        payload, self.model, self.fields = self.settings.payload, self.bare.model, self.bare_fields
+        try:
+            frame = self._mount(payload.frame or self.root_frame)
+        except StackError as error:
+            raise error.under("payload.frame") from None
+        if payload.mass:
+            if not self.moves(frame[0]):
+                problem = (
+                    f"no controlled joint moves '{payload.frame}'. Name a frame that one moves."
+                )
+                raise StackError(problem, "payload.frame")
+            body = payload.body(*frame)
+            self.model = self.bare.carrying(**body).model
+            self.fields = self.fields | {
+                "payload": body | {"known_to_robot": payload.known_to_robot}
+            }
+        self._text = encode({"robot": self.fields})
+
+    def twin(self, payload: PayloadSettings | None = None) -> "Robot":
         """The same model with a state of its own, for use beside this one."""
         twin = copy.copy(self)
+        if payload is not None and payload != self.settings.payload:
+            twin.settings = dataclasses.replace(self.settings, payload=payload)
+            twin._load()
         twin.warnings = list(self.warnings)
-        twin.kinematics = _core.Kinematics(self._text, RigidBodies(self.model))
+        twin.kinematics = _core.Kinematics(twin._text, self.bare)
         twin.kinematics.share_reported(self.kinematics)
         twin.update(np.zeros(self.size), np.zeros(self.size))
         return twin
@@ -82,11 +108,14 @@ class Robot:
         self, name: str, offset: pin.SE3 | None = None, relative_to: Frame | None = None
     ) -> Frame:
         """The frame of a link or joint, moved by `offset` in its own axes."""
-        if name not in self._frames:
-            raise StackError(f"the robot has no frame '{name}'. {suggest(name, self._frames)}")
-        joint, placement = self._frames[name]
+        joint, placement = self._mount(name)
         moved = placement if offset is None else placement * offset
         return Frame(self.kinematics, joint, moved, relative_to)
+
+    def _mount(self, name: str) -> tuple[int, pin.SE3]:
+        if name not in self._frames:
+            raise StackError(f"the robot has no frame '{name}'. {suggest(name, self._frames)}")
+        return self._frames[name]
 
     @property
     def offsets(self) -> Array:
@@ -173,6 +202,10 @@ class Robot:
     def gravity_effort(self) -> Array:
         return self.kinematics.gravity()
 
+    def own_lift(self) -> Array:
+        """The part of that which a robot that compensates gravity adds by itself."""
+        return self.kinematics.own_lift()
+
     def require_inertias(self, purpose: str, key: str) -> None:
         """Raises `StackError`, naming the links, unless every controlled joint moves a mass."""
         bodies = zip(self.model.names[1:], self.model.inertias[1:], strict=True)
@@ -206,24 +239,3 @@ class Robot:
         for row, drive in enumerate(map(self._drive, self.model.names[1:])):
             coupling[row, drive["driver"]], offsets[row] = drive["ratio"], drive["offset"]
         return coupling[:, : self.size].copy(), coupling[:, self.size :].copy(), offsets
-
-
-def _build_model(description: Description, roles: JointRoles, mobile_base: bool) -> pin.Model:
-    turned = {n: at for n, at in roles.locked.items() if at != 0.0 and n not in roles.reported}
-    moving = [*(joint.name for joint in roles.controlled), *roles.followers, *roles.reported]
-    urdf = description.kinematic_urdf([*moving, *turned])
-    if mobile_base:
-        _add_base(urdf, description.root, moving)
-    model = pin.buildModelFromXML(ElementTree.tostring(urdf, encoding="unicode"))
-    if not turned:
-        return model
-    positions = np.array([turned.get(name, 0.0) for name in model.names[1:]])
-    return pin.buildReducedModel(model, [model.getJointId(name) for name in turned], positions)
-
-
-def _add_base(urdf: ElementTree.Element, root: str, moving: Sequence[str]) -> None:
-    for joint, axis in zip(BASE_JOINTS, ("1 0 0", "0 1 0", "0 0 1"), strict=True):
-        ElementTree.SubElement(urdf, "link", name=joint.parent)
-        kind = "fixed" if joint.name not in moving else "revolute" if joint.turns else "prismatic"
-        element = add_joint(urdf, joint.name, kind, joint.parent, joint.child or root)
-        ElementTree.SubElement(element, "axis", xyz=axis)

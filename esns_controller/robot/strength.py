@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from esns_controller.arrays import Array
+from esns_controller.errors import StackError
 from esns_controller.robot.limits import JointLimits
 from esns_controller.robot.model import Robot
 
@@ -21,5 +22,11 @@ def survey_postures(robot: Robot, limits: JointLimits) -> tuple[Array, NDArray[n
         probe.update(random.uniform(lower, upper), still)
         gravity[sample] = np.abs(probe.gravity_effort())
         inertial[sample] = np.abs(probe.inertia()) @ limits.acceleration
+    if robot.settings.payload.mass and (gravity > limits.effort).any(axis=1).all():
+        raise StackError(
+            f"is {robot.settings.payload.mass:g} kg, with which the effort limits hold none of "
+            f"{SAMPLED_POSTURES} sampled postures. Give kg, and metres for the centre of mass.",
+            "robot.payload.mass",
+        )
     share = ((limits.effort - gravity) / inertial).min(axis=0).clip(LEAST_USABLE_SHARE, 1.0)
     return share * limits.acceleration, gravity.max(axis=0) > WEAK_SHARE * limits.effort

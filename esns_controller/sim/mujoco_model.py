@@ -12,6 +12,7 @@ import numpy as np
 
 from esns_controller.robot import Robot
 from esns_controller.robot.joints import BASE_JOINTS
+from esns_controller.robot.payload import PAYLOAD_LINK
 
 PAYLOAD_DENSITY = 1000.0  # kg/m^3
 # MuJoCo refuses a moving link without inertia.
@@ -24,6 +25,7 @@ def robot_spec(robot: Robot, lifts_own_weight: bool) -> Any:
     roles = robot.roles
     turned = {name: position for name, position in roles.locked.items() if position}
     urdf = robot.description.kinematic_urdf([*robot.joint_names, *roles.followers, *turned])
+    robot.settings.payload.add_to(urdf)
     for element in urdf.iter():
         if element.tag in ("link", "parent", "child"):
             key = "name" if element.tag == "link" else "link"
@@ -46,6 +48,8 @@ def robot_spec(robot: Robot, lifts_own_weight: bool) -> Any:
             spec.joint(name).armature = inertia
     for body in spec.bodies[1:]:
         body.gravcomp = float(lifts_own_weight)
+    if robot.settings.payload.mass and not robot.settings.payload.known_to_robot:
+        spec.body(_body_name(PAYLOAD_LINK)).gravcomp = 0.0
     return spec
 
 

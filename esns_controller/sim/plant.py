@@ -52,5 +52,5 @@ class IdealPlant:
         robot = self._robot
         robot.update(self.position, self.velocity)
         if self._adds_gravity:
-            effort = effort + robot.gravity_effort()
+            effort = effort + robot.own_lift()
         return np.asarray(np.linalg.solve(robot.inertia(), effort - robot.bias_effort()), float)

@@ -106,5 +106,5 @@ class Recorder:
         if not self._controller.stack.control.include_gravity:
             for effort, position in zip(efforts, log.table("position"), strict=True):
                 self._robot.update(position, np.zeros_like(position))
-                effort += self._robot.gravity_effort()
+                effort += self._robot.own_lift()
         return efforts

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 from support.core_driver import numbers, run
-from support.core_scenes import SEEDS, detour, scene
+from support.core_scenes import SEEDS, detour, loaded, scene
 from support.mutations import Mutator
 from support.rig import LEVELS
 
@@ -68,6 +68,16 @@ def test_no_update_allocates(name, level):
     assert not any(answer.refusal for order, answer in answers if order != "status")
     status = json.loads([answer.refusal for order, answer in answers if order == "status"][-1])
     assert status["taken"] == len(sent) and status["starts"] > 1 and status["cycles"] > 30
+
+
+def test_another_payload_takes_over_without_a_jump_or_an_allocation():
+    light, heavy = loaded("torque"), loaded("torque", mass=5.0)
+    change = encode({"request": "program", "number": 1} | program_message(heavy.program))
+    answers = run([*start(light), "update 5", f"receive {change}", "update 1", "deactivate"])
+    assert not any(answer.allocations or answer.refusal for answer in answers)
+    weights = [own.reset(own.initial_position).effort for own in (light, heavy)]
+    np.testing.assert_allclose(answers[-2].command, weights[0], atol=1e-6)
+    np.testing.assert_allclose(answers[-1].command, weights[1], atol=1e-9)
 
 
 def test_a_whole_detour_under_a_jerk_limit_does_not_allocate():

@@ -8,6 +8,8 @@ import pytest
 from sensor_msgs.msg import JointState
 from support.ros_cell import LENIENT, Cell, shifted
 
+from esns_controller import Controller
+
 STACK = LENIENT | {"control.level": "torque", "control.rate": 200, "tasks.posture.gain": 5.0}
 LBR = {"outputs.arm.kind": "lbr_torque", "outputs.arm.topic": "command/torque"}
 
@@ -75,3 +77,23 @@ def test_lbr_torque_commands_carry_the_measured_position(tmp_path):
         assert any((state.values == last.joint_position).all() for state in cell.states)
         assert np.abs(commands[0].torque).max() < 1e-9
         assert 0 < np.abs([command.torque for command in commands]).max() < 10
+
+
+def test_the_watchdog_holds_a_payload_that_was_set_while_the_node_ran(tmp_path):
+    load = {"robot.payload.frame": "tool", "robot.payload.mass": 3.0}
+    with Cell(tmp_path, "iiwa_teleop", STACK) as cell:
+        robot = {name.replace(".", "__"): value for name, value in load.items()}
+        cell.start("sim_robot", sim__lockstep=True, **robot)
+        watchdog, node = cell.start("watchdog"), cell.start("node")
+        cell.wait_for(lambda: "watching" in watchdog.output and cell.commands, "watchdog")
+        cell.set(load)
+        cell.wait_for(lambda: "the payload is now 3 kg" in watchdog.output, "news of the payload")
+        cell.wait_for_rest(within=1e-3)
+        node.send_signal(signal.SIGKILL)
+        cell.wait_for(lambda: "stopping" in watchdog.output, "takeover")
+        watchdog.interrupt()
+        cell.wait_for(lambda: watchdog.status == 0, "end")
+        cell.watch(0.05)
+        last, loaded = cell.commands[-1], Controller.from_file("iiwa_teleop", load).robot
+        loaded.update([s for s in cell.states if s.time <= last.time][-1].values, np.zeros(7))
+        assert last.values == pytest.approx(loaded.gravity_effort(), abs=0.5)  # of 17 Nm more

@@ -152,9 +152,17 @@ def jerk(level):
     return make_controller(make_stack(tasks, level, {"limits": {"jerk": 200.0}}))
 
 
+def loaded(level, mass=2.0):
+    """A payload that the robot's own compensation of gravity leaves to the command."""
+    payload = {"frame": "tool", "mass": mass, "center_of_mass": [0.02, -0.03, 0.08]}
+    payload |= {"inertia": [0.02, 0.001, -0.002, 0.03, 0.003, 0.025], "known_to_robot": False}
+    tasks = {"hand": HAND, "posture": POSTURE}
+    return make_controller(make_stack(tasks, level, {"payload": payload}, include_gravity=False))
+
+
 MADE_HERE = {
     scene.__name__: scene
-    for scene in (every_quantity, panda, paths, detour, weighed, jerk, scenery)
+    for scene in (every_quantity, panda, paths, detour, weighed, jerk, scenery, loaded)
 }
 
 

@@ -8,16 +8,13 @@ from support.rig import make_controller
 from esns_controller import Command, _core
 from esns_controller.control.in_loop import setup_text
 from esns_controller.control.mirror import Mirror, Requests
-from esns_controller.robot.mechanics import RigidBodies
 from esns_controller.sim import IdealPlant
 
 
 class Hosted:
     def __init__(self, stack, commands=None):
         self.controller = controller = make_controller(stack)
-        self.host = host = _core.Host(
-            setup_text(controller.program), RigidBodies(controller.robot.model)
-        )
+        self.host = host = _core.Host(setup_text(controller.program), controller.robot.bare)
         self.refusals, self.others = [], {}  # states that are not the plant's, by name
         self.ask = Requests(lambda text: self.refusals.extend(filter(None, [host.receive(text)])))
         self.mirror = Mirror(controller, self.ask)

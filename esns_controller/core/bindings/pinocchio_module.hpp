@@ -143,6 +143,15 @@ class ModuleBodies : public RigidBodies {
  public:
   ModuleBodies(py::object source, int columns) : source_(std::move(source)), columns_(columns) {}
 
+  std::shared_ptr<RigidBodies> carrying(const Payload& payload) override {
+    double centre[3];
+    payload.centre.write(centre);
+    return std::make_shared<ModuleBodies>(
+        source_.attr("carrying")(payload.joint, payload.mass, new_vector(centre, 3),
+                                 new_vector(payload.inertia.data(), 6)),
+        columns_);
+  }
+
   std::unique_ptr<Mechanics> mechanics() override {
     return std::make_unique<ModuleMechanics>(source_.attr("mechanics")(), columns_);
   }

@@ -47,6 +47,7 @@ inline void bind_kinematics(py::module_& module) {
           })
       .def("inertia", &computed<&Kinematics::inertia, true>)
       .def("bias", &computed<&Kinematics::bias>)
+      .def("own_lift", &computed<&Kinematics::own_lift>)
       .def("gravity", &computed<&Kinematics::gravity>);
 }
 

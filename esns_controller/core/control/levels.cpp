@@ -21,7 +21,18 @@ LevelView ControlLevel::effort_limits() const {
 
 void ControlLevel::reset() {
   zero(disturbance);
+  changeover_.reset();
   has_last_ = false;
+}
+
+void ControlLevel::change_payload(Kinematics& old, const double* acceleration) {
+  changeover_.measure(robot_, old, acceleration, include_gravity_);
+  for (int j = 0; j < robot_.size; ++j) {
+    const double most = gain_ > 0 && most_share_ > 0 ? most_share_ * limits_.effort[j] : 0;
+    const double whole = disturbance[j] + changeover_.step[j];
+    disturbance[j] = std::clamp(whole, -most, most);
+    changeover_.defer(j, whole - disturbance[j]);
+  }
 }
 
 void ControlLevel::prepare(double dt, bool measured) {
@@ -29,12 +40,13 @@ void ControlLevel::prepare(double dt, bool measured) {
   if (measured && has_last_) observe(dt);
   robot_.inertia(inertia_.data());
   robot_.bias(bias_.data());
+  changeover_.advance(dt);
   for (int j = 0; j < robot_.size && drive_.exists(); ++j)
     bias_[j] += drive_.drift(&inertia_[std::size_t(j) * robot_.size], robot_.v.data());
   drive_.to_wheels(robot_.q.data(), bias_.data());
   drive_.inertia_to_wheels(robot_.q.data(), inertia_.data(), robot_.size);
   for (int j = 0; j < robot_.size; ++j) {
-    bias_[j] -= disturbance[j];
+    bias_[j] -= disturbance[j] + changeover_.pending[j];
     lower_[j] = -limits_.effort[j] - bias_[j], upper_[j] = limits_.effort[j] - bias_[j];
   }
 }
@@ -65,7 +77,7 @@ void ControlLevel::next_velocity(const double* last, const double* u, double dt,
 
 void ControlLevel::effort(const double* acceleration, double* result) {
   const int n = robot_.size;
-  if (!include_gravity_) robot_.gravity(scratch_.data());
+  if (!include_gravity_) robot_.own_lift(scratch_.data());
   for (int j = 0; j < n; ++j) {
     // The solver keeps within these limits; braking, which bypasses it, relies on this clamp.
     intended_[j] = std::min(
@@ -78,8 +90,10 @@ void ControlLevel::effort(const double* acceleration, double* result) {
 // Gravity alone: the estimate may be of a push that is about to end.
 void ControlLevel::holding_effort(double* result) {
   robot_.gravity(result);
+  if (!include_gravity_) robot_.own_lift(scratch_.data());
   for (int j = 0; j < robot_.size; ++j)
-    result[j] = include_gravity_ ? std::clamp(result[j], -limits_.effort[j], limits_.effort[j]) : 0;
+    result[j] = std::clamp(result[j] - (include_gravity_ ? 0 : scratch_[j]), -limits_.effort[j],
+                           limits_.effort[j]);
 }
 
 }  // namespace esns

@@ -11,6 +11,7 @@
 // mean the same at every level.
 #pragma once
 
+#include "changeover.hpp"
 #include "core/robot/differential_drive.hpp"
 #include "core/robot/joint_limits.hpp"
 #include "core/robot/kinematics.hpp"
@@ -32,7 +33,11 @@ class ControlLevel {
   // Forgets what earlier cycles have shown.
   void reset();
   // Keeps what the previous stack's level has learnt.
-  void take_over(const ControlLevel& old) { disturbance = old.disturbance; }
+  void take_over(const ControlLevel& old) {
+    disturbance = old.disturbance, changeover_.take_over(old.changeover_);
+  }
+  // After that, under effort commands: goes on from `old`'s payload without a jump.
+  void change_payload(Kinematics& old, const double* acceleration);
   // Called once the robot is up to date. `measured` is false if its state is predicted.
   void prepare(double dt, bool measured);
   const double* inertia();
@@ -58,6 +63,7 @@ class ControlLevel {
   Vector inertia_, bias_, lower_, upper_;
   Vector last_velocity_, intended_;  // and the effort that was meant to accelerate the robot
   Vector scratch_;
+  Changeover changeover_{robot_.size};
 };
 
 }  // namespace esns

@@ -22,7 +22,9 @@ Vector optional(const Fields& message, const char* key, int size, Range range = 
 
 Hosted::Hosted(const Fields& message, const Fields& robot,
                const std::shared_ptr<RigidBodies>& bodies)
-    : core(message.section("program"), std::make_shared<Kinematics>(robot, bodies)),
+    : core(
+          message.section("program"),
+          std::make_shared<Kinematics>(robot, bodies, message.section("program").section("robot"))),
       id(message.number("id")) {}
 
 void Hosted::connect(const std::vector<ReferenceWires>& references) {

@@ -10,7 +10,8 @@ namespace esns {
 
 // A core, and what its host keeps with it.
 struct Hosted {
-  // From a message with a "program" and its "id". `robot` is the host's own, and cannot change.
+  // From a message with a "program" and its "id". `robot` is the host's own: only its payload
+  // can change.
   Hosted(const Fields& message, const Fields& robot, const std::shared_ptr<RigidBodies>& bodies);
   // Finds the input target of each of these. A task that is gone, or has other rows now, has none.
   void connect(const std::vector<ReferenceWires>& references);

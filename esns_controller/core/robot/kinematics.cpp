@@ -1,6 +1,23 @@
 #include "kinematics.hpp"
 
 namespace esns {
+namespace {
+
+constexpr double kGravity = 9.81;  // m/s², along -z, as Pinocchio has it
+
+Payload read_payload(const Fields& robot, int columns) {
+  if (!robot.has("payload")) return {};
+  const Fields fields = robot.section("payload");
+  Payload payload{fields.integer("joint", 1, columns),
+                  fields.number("mass", kPositive),
+                  fields.point("centre"),
+                  {},
+                  fields.flag("known_to_robot")};
+  std::copy_n(fields.numbers("inertia", 6).begin(), 6, payload.inertia.begin());
+  return payload;
+}
+
+}  // namespace
 
 std::vector<Column> read_columns(const Fields& robot) {
   const int drivers =
@@ -17,9 +34,11 @@ std::vector<Column> read_columns(const Fields& robot) {
   return columns;
 }
 
-Kinematics::Kinematics(const Fields& robot, std::shared_ptr<RigidBodies> rigid_bodies)
+Kinematics::Kinematics(const Fields& robot, const std::shared_ptr<RigidBodies>& bare,
+                       const Fields& loaded)
     : size(robot.integer("size", 1, kMostJoints)), columns(read_columns(robot)),
-      bodies(std::move(rigid_bodies)), mechanics(bodies->mechanics()),
+      payload(read_payload(loaded, column_count())),
+      bodies(payload.mass > 0 ? bare->carrying(payload) : bare), mechanics(bodies->mechanics()),
       reported(std::make_shared<std::vector<Reported>>()), q(size), v(size),
       model_q(columns.size()), model_v(columns.size()) {
   for (const double position : robot.numbers("reported", kAnySize))
@@ -76,6 +95,19 @@ void Kinematics::bias(double* result) {
 }
 
 void Kinematics::gravity(double* result) { gather(mechanics->gravity(model_q.data()), result); }
+
+void Kinematics::own_lift(double* result) {
+  gravity(result);
+  if (payload.known_to_robot) return;
+  const Vec3 weight{0, 0, -kGravity * payload.mass};
+  const Vec3 moment = mechanics->joint(payload.joint).from_own(payload.centre).cross(weight);
+  double unused = 0;
+  for (int c = payload.joint - 1; c >= 0; c = columns[c].parent - 1) {
+    const double* twist = mechanics->twists() + std::ptrdiff_t{6} * c;
+    add_derivative(c, Vec3::at(twist).dot(weight) + Vec3::at(twist + 3).dot(moment), result,
+                   unused);
+  }
+}
 
 void Kinematics::gather(const double* efforts, double* result) const {
   std::fill_n(result, size, 0.0);

@@ -27,7 +27,11 @@ std::vector<Column> read_columns(const Fields& robot);
 
 class Kinematics {
  public:
-  Kinematics(const Fields& robot, std::shared_ptr<RigidBodies> bodies);
+  // `bare` is the robot without its payload.
+  Kinematics(const Fields& robot, const std::shared_ptr<RigidBodies>& bare)
+      : Kinematics(robot, bare, robot) {}
+  // With the "payload" of another program's robot.
+  Kinematics(const Fields& robot, const std::shared_ptr<RigidBodies>& bare, const Fields& loaded);
 
   // The one kinematics pass of a cycle.
   void update(const double* position, const double* velocity);
@@ -54,9 +58,12 @@ class Kinematics {
   void inertia(double* result);  // size x size
   void bias(double* result);
   void gravity(double* result);
+  // The part of that which a robot that compensates gravity adds by itself.
+  void own_lift(double* result);
 
   const int size;
   const std::vector<Column> columns;
+  const Payload payload;
   const std::shared_ptr<RigidBodies> bodies;
   const std::unique_ptr<Mechanics> mechanics;
   // Python lets the robots of its plants and recorders share these with the controller's.

@@ -2,6 +2,7 @@
 // modules (robot/mechanics.py), and the plugin through their libraries (plugin/pinocchio.cpp).
 #pragma once
 
+#include <array>
 #include <memory>
 #include <utility>
 #include <vector>
@@ -38,6 +39,20 @@ class Mechanics {
   virtual CentreOfMass centre_of_mass(const double* q, const double* v) = 0;
 };
 
+// A body that is fixed to one joint's link, in that joint's frame. Without mass it is none.
+struct Payload {
+  int joint = 0;
+  double mass = 0;
+  Vec3 centre;
+  std::array<double, 6> inertia{};  // about the centre: xx xy yy xz yz zz
+  bool known_to_robot = true;       // a robot that carries its own weight then carries this too
+
+  bool operator==(const Payload& o) const {
+    return joint == o.joint && mass == o.mass && (centre - o.centre).length() == 0 &&
+           inertia == o.inertia && known_to_robot == o.known_to_robot;
+  }
+};
+
 // A convex shape, as robot/solids.py describes it.
 struct Solid {
   enum Kind { kSphere, kCapsule, kCylinder, kBox, kHull } kind;
@@ -65,6 +80,8 @@ class Distances {
 class RigidBodies {
  public:
   virtual ~RigidBodies() = default;
+  // The same robot with a payload.
+  virtual std::shared_ptr<RigidBodies> carrying(const Payload& payload) = 0;
   virtual std::unique_ptr<Mechanics> mechanics() = 0;
   virtual std::unique_ptr<Distances> distances(const std::vector<Solid>& solids,
                                                const std::vector<BodyPair>& pairs) = 0;

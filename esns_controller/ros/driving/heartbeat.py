@@ -38,7 +38,7 @@ class Heartbeat:
             controller.outputs,
             controller.stack.control.include_gravity,
         )
-        prefix = f"esns_heartbeat/outputs_{zlib.crc32(repr(wiring).encode()):08x}"
+        self.prefix = prefix = f"esns_heartbeat/outputs_{zlib.crc32(repr(wiring).encode()):08x}"
         self.publisher = node.create_publisher(Float64MultiArray, f"{prefix}/{sender}", 1)
         self.subscription = node.create_subscription(
             Float64MultiArray, f"{prefix}/{listens_to}", self._hear, 1

@@ -52,6 +52,7 @@ def in_gazebo(stack: Stack, controllers_file: Path, namespace: str, world: str =
     urdf = hardware.without_drivers(robot)
     with stack.locating_errors("robot.description"):
         notes = gazebo_model.fit(urdf, robot.description)
+    stack.robot.payload.add_to(urdf)
     if stack.control.level == "velocity" and stack.control.acceleration_limits != "always":
         gazebo_model.lift_effort_limits(urdf)
         notes.append(_IDEAL_MOTORS)

@@ -7,6 +7,7 @@ from rclpy.node import Node
 
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.heartbeat import BEAT_PERIOD, GONE, Heartbeat, runs_away
+from esns_controller.ros.driving.payload_news import PayloadTeller
 
 _COMMANDING = (Phase.RUNNING, Phase.STOPPED)
 
@@ -23,6 +24,7 @@ class FreezeGuard:
         self.heartbeat: Heartbeat | None = None
         if runs_away(controller.outputs):
             self.heartbeat = Heartbeat(node, controller, "controller", listens_to="watchdog")
+            self._payload = PayloadTeller(node, self.heartbeat.prefix)
         self._timeout = controller.stack.node.watchdog_timeout
         self._session = self._starts = self._commands_told = 0
         self._awake_at = self._silent_since = time.monotonic()
@@ -81,6 +83,7 @@ class FreezeGuard:
             self._starts, self._session = driver.starts, _new_session()
         if self.heartbeat is None or phase is Phase.SILENT:
             return
+        self._payload.tell(driver.controller.stack.robot.payload)
         if phase is Phase.WAITING and self._watchdog_in_charge:
             return  # it holds the robot until the next session begins
         session = self._session if phase in _COMMANDING else -self._session

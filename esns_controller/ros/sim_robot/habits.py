@@ -94,7 +94,7 @@ class SimulatedHardware:
         if self._takes_effort and habits.adds_gravity not in (None, self._plant_adds_gravity):
             self._robot.update(before, self.velocity)
             assert command.effort is not None
-            command.effort += self._robot.gravity_effort() * (1 if habits.adds_gravity else -1)
+            command.effort += self._robot.own_lift() * (1 if habits.adds_gravity else -1)
         for _ in range(steps):
             plant.step(command, dt / steps)
         plant.velocity = np.where(

@@ -10,7 +10,6 @@ from std_msgs.msg import String
 from esns_controller import _core
 from esns_controller.control import Controller
 from esns_controller.control.in_loop import setup_text
-from esns_controller.robot.mechanics import RigidBodies
 from esns_controller.ros.beside.link import REQUEST_QOS, STATUS_QOS, link_topics
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.sim_robot.habits import SimSettings
@@ -28,9 +27,7 @@ class HostedCore:
     ) -> None:
         self._robot, self._logger, names = robot, Logger(node), controller.joint_names
         states = [f"{n}/{kind}" for n in (*names, *habits.extra_joints) for kind in _KINDS]
-        self._host = _core.Host(
-            setup_text(controller.program, states), RigidBodies(controller.robot.model)
-        )
+        self._host = _core.Host(setup_text(controller.program, states), controller.robot.bare)
         self._states = [name.rsplit("/", 1) for name in self._host.state_names]
         self._names, self._outputs = names, controller.outputs
         self._is_active, self._asked = False, ""

@@ -10,6 +10,7 @@ from rclpy.node import Node
 from esns_controller.control import Controller
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.driving.heartbeat import Heartbeat, runs_away
+from esns_controller.ros.driving.payload_news import PayloadListener
 from esns_controller.ros.logger import Logger
 
 _LONGEST_BRAKING = 0.05  # s; with the default time-out, the robot is at rest within 0.2 s
@@ -21,6 +22,7 @@ class Watchdog:
     def __init__(self, node: Node, controller: Controller) -> None:
         self.driver = Driver(node, controller, runs_away(controller.outputs))
         self._heartbeat = Heartbeat(node, controller, "watchdog", listens_to="controller")
+        self._payload = PayloadListener(node, self._heartbeat.prefix, self.driver)
         self._logger, self._timeout = Logger(node), controller.stack.node.watchdog_timeout
         self._limits = controller.limits
         by_effort = any(output.command == "effort" for output in controller.outputs)
@@ -38,6 +40,7 @@ class Watchdog:
     def tick(self) -> None:
         driver, sent = self.driver, self.driver.commands_sent
         self._listen()
+        self._payload.tick(self.is_standing_by)
         self._check_silence()
         self._hold_if_left()
         driver.tick()
