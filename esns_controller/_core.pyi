@@ -134,7 +134,19 @@ class Trajectory(Target):
     duration: float
     def outline(self) -> _Array: ...
 
+class Compliance:
+    measured: _Array
+    wanted: _Array
+    can_zero: bool
+    awaits_reading: bool
+    def press(self, wrench: _Array, frame: _Mount | None) -> None: ...
+    def hear(self, wrench: _Array, frame: _Mount | None, age: float) -> None: ...
+    def hear_joints(self, torques: _Array, age: float) -> None: ...
+    def zero(self) -> bool: ...
+    def drop_slack(self, errors: _Array) -> _Array: ...
+
 class Task:
+    compliance: Compliance | None
     tracking: Tracking
     quantity: Quantity
     target: Target | None

@@ -14,13 +14,14 @@ from esns_controller.arrays import Array
 from esns_controller.config import Stack, load_stack
 from esns_controller.config.changes import check_live_change
 from esns_controller.control.arrival import Arrival
-from esns_controller.control.following import Following
+from esns_controller.control.following import Following, refusing
 from esns_controller.control.inputs import Inputs, OwnCore
 from esns_controller.control.measured import positions, reports, share_of_speed, velocities
 from esns_controller.control.problem import NumpySolver, Problem
 from esns_controller.control.program import Program
 from esns_controller.control.scene import Scene
 from esns_controller.control.status import Status, describe, stop_reason
+from esns_controller.control.touching import Touching
 from esns_controller.errors import StackError, StateError, TargetError, suggest
 from esns_controller.robot import Description, Robot, load_description
 from esns_controller.solver import Solver
@@ -39,7 +40,7 @@ class Command:
     scales: Array  # for each priority, the share of the motion asked for that it gets
 
 
-class Controller(Following):
+class Controller(Following, Touching):
     """Runs a stack: `reset` once with the measured position, then `step` every cycle.
 
     `description` stands in for the stack's `robot.description`.
@@ -168,21 +169,33 @@ class Controller(Following):
         orientation: ArrayLike | None = None,
         velocity: ArrayLike | Mapping[str, float] | None = None,
         frame: str = "",
+        wrench: ArrayLike | None = None,
     ) -> None:
-        """Gives an `input` target its value, its velocity, or both.
+        """Gives an `input` target its value or velocity, and a compliant task its wanted wrench.
 
         What is left out of a value stays as it was. A velocity expires unless it is renewed.
         `frame` is any frame of the robot, taken as it stands now; the default is the task's own.
+        A wrench stays until another is sent, and turns with its frame.
         Raises `TargetError`, and keeps the last good target, if anything is wrong.
         """
-        target = self._input(task)
-        if position is None and orientation is None and velocity is None:
+        moves = position is not None or orientation is not None or velocity is not None
+        if not moves and wrench is None:
+            self._input(task)
             raise TargetError(f"task '{task}': give a position, an orientation or a velocity.")
-        try:
-            read = target.read(position, orientation, velocity, frame)
-        except StackError as error:
-            raise TargetError(f"task '{task}': {error}") from None
-        self.inputs.set_target(self.tasks[task], *read)
+        if wrench is not None:
+            compliance = self._compliance(task)
+            with refusing(task):
+                wanted = compliance.read_wanted(wrench, in_own_axes=not frame)
+                given_in = compliance.quantity.given_in(frame)
+        if moves:
+            target = self._input(task)
+            try:
+                read = target.read(position, orientation, velocity, frame)
+            except StackError as error:
+                raise TargetError(f"task '{task}': {error}") from None
+            self.inputs.set_target(self.tasks[task], *read)
+        if wrench is not None:
+            self.inputs.press(self.tasks[task], wanted, given_in)
 
     def move_obstacle(
         self,

@@ -51,19 +51,19 @@ class Following(ABC):
     def read_trajectory(self, task: str, times: ArrayLike, *points: Points | None) -> Course:
         """The slow half of `set_trajectory`, which changes nothing and suits any thread."""
         self._input(task)
-        with _refusing(task):
+        with refusing(task):
             return read_course(self.tasks[task].quantity, self.tasks[task].value, times, *points)
 
     def start_trajectory(self, task: str, course: Course, frame: str = "") -> None:
         """The other half."""
         quantity = self._input(task).quantity
-        with _refusing(task):
+        with refusing(task):
             given_in = quantity.given_in(frame)
         self.inputs.follow_course(self.tasks[task], course, given_in)
 
 
 @contextmanager
-def _refusing(task: str) -> Iterator[None]:
+def refusing(task: str) -> Iterator[None]:
     try:
         yield
     except StackError as error:

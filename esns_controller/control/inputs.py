@@ -35,6 +35,14 @@ class Inputs(Protocol):
 
     def set_cloud(self, task: Task, cloud: _core.Cloud, age: float) -> None: ...
 
+    def press(self, task: Task, wrench: Array, frame: Frame | None) -> None: ...
+
+    def set_wrench(self, task: Task, wrench: Array, frame: Frame | None, age: float) -> None: ...
+
+    def set_external_torques(self, task: Task, torques: Array, age: float) -> None: ...
+
+    def zero_wrench(self, task: Task) -> None: ...
+
 
 class OwnCore:
     def set_speed(self, core: _core.Core, key: str, share: float) -> None:
@@ -67,6 +75,23 @@ class OwnCore:
     def set_cloud(self, task: Task, cloud: _core.Cloud, age: float) -> None:
         assert isinstance(task.quantity, SceneDistance)
         task.quantity.scene.see(cloud, age)
+
+    def press(self, task: Task, wrench: Array, frame: Frame | None) -> None:
+        _compliance(task).press(wrench, frame.mount if frame else None)
+
+    def set_wrench(self, task: Task, wrench: Array, frame: Frame | None, age: float) -> None:
+        _compliance(task).hear(wrench, frame.mount if frame else None, age)
+
+    def set_external_torques(self, task: Task, torques: Array, age: float) -> None:
+        _compliance(task).hear_joints(torques, age)
+
+    def zero_wrench(self, task: Task) -> None:
+        _compliance(task).zero()
+
+
+def _compliance(task: Task) -> _core.Compliance:
+    assert task.compliance is not None
+    return task.compliance.compiled
 
 
 def names_after(names: set[str], edits: Iterable[Fields]) -> set[str]:

@@ -18,7 +18,7 @@ from esns_controller.tasks.obstacles import Report
 from esns_controller.tasks.targets import InputTarget
 from esns_controller.tasks.targets.course import Course
 
-_RELEASED = 7  # among the causes of a stop in core/core.hpp
+_RELEASED = 7  # among the causes of a stop in core/control/stop.hpp
 
 
 class Requests:
@@ -123,6 +123,18 @@ class Mirror:
             expires=self._expiry(left) if left < math.inf else None,
             **self._about(task, None),
         )
+
+    def press(self, task: Task, wrench: Array, frame: Frame | None) -> None:
+        self._requests("press", wrench=wrench, **self._about(task, frame))
+
+    def set_wrench(self, task: Task, wrench: Array, frame: Frame | None, age: float) -> None:
+        self._requests("wrench", wrench=wrench, age=age, **self._about(task, frame))
+
+    def set_external_torques(self, task: Task, torques: Array, age: float) -> None:
+        self._requests("torques", torques=torques, age=age, **self._about(task, None))
+
+    def zero_wrench(self, task: Task) -> None:
+        self._requests("zero", **self._about(task, None))
 
     def _about(self, task: Task, frame: Frame | None) -> Fields:
         return {"id": self.id, "task": self._tasks.index(task), "frame": frame and frame.fields()}

@@ -12,6 +12,7 @@ from esns_controller.control.drive import check_drive
 from esns_controller.control.jerk import drop_unkept_jerk, is_curved
 from esns_controller.control.own_tasks import own_tasks, ranges_for_core
 from esns_controller.control.scene import scene_warnings
+from esns_controller.control.singularities import singularity_guards
 from esns_controller.errors import StackError, StackWarning
 from esns_controller.robot import Robot, joint_limits
 from esns_controller.robot.encoding import Fields, encode
@@ -60,6 +61,8 @@ class Program:
                 [task for task in self.tasks.values() if task.priority == priority]
                 for priority in self.priorities
             ]
+            for group in () if torque else self.groups:
+                group += list(singularity_guards(group, limits))
             self.relevant_joints = robot.reported_under(self._frames_in_use())
             self.callbacks: list[Callback] = []
             self.fields = {
@@ -104,7 +107,7 @@ class Program:
     def _task(self, task: Task, group: list[Task]) -> Fields:
         heaviest = max((other.settings.weight for other in group if other.target), default=1.0)
         with self.stack.locating_errors(f"tasks.{task.name}"):
-            return task.program(self.stack.control.level != "velocity", heaviest, self.callbacks)
+            return task.program(self.stack.control.level, heaviest, self.callbacks)
 
     def _frames_in_use(self) -> list[str]:
         return [

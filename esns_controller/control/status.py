@@ -1,6 +1,7 @@
 """Puts the core's numbers into words. Computed on request, never in a cycle."""
 
 from dataclasses import dataclass, field
+from operator import attrgetter
 
 import numpy as np
 
@@ -42,10 +43,11 @@ class Status:
     warnings: tuple[str, ...] = ()  # such as states that come at another rate than the stack says
     speed_override: float = 1.0
     speed_scaling: float = 1.0  # the driver's own
+    wrenches: dict[str, tuple[float, ...]] = field(default_factory=dict)  # measured, by task
 
 
 def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
-    """`given` is the reason of whoever asked for the stop. Causes are as core/core.hpp has them."""
+    """`given` is the reason of whoever asked for the stop. core/control/stop.hpp has the causes."""
     cause, index, amount = core.stopped
     if not cause or given:
         return given if cause else None
@@ -66,8 +68,18 @@ def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
             f"the point cloud of task '{tasks[index].name}' is older than its cloud.timeout "
             f"({tasks[index].settings.cloud.timeout:g} s)"  # type: ignore[attr-defined]
         ),
+        lambda: _wrench_fault(tasks[index], "is older than", "sensor.timeout", "s"),
+        lambda: f"the wrench of task '{tasks[index].name}' is NaN or not finite",
+        lambda: _wrench_fault(tasks[index], f"is {amount:.1f} N, past", "max_force", "N"),
+        lambda: _wrench_fault(tasks[index], f"is {amount:.1f} Nm, past", "max_torque", "Nm"),
     )
     return reasons[cause - 1]()
+
+
+def _wrench_fault(task: Task, finding: str, key: str, unit: str) -> str:
+    most = attrgetter(key)(task.settings.compliance)
+    stale = "is stale: it " if key == "sensor.timeout" else ""
+    return f"the wrench of task '{task.name}' {stale}{finding} compliance.{key} ({most:g} {unit})"
 
 
 def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Status:
@@ -89,13 +101,20 @@ def describe(program: Program, core: _core.Core, stopped_by: str | None) -> Stat
             reasons = [names.limit(*row) for row in pacing]
         reasons = reasons or _pauses(core)
         distinct = () if stopped_by else tuple(dict.fromkeys(reasons))[:_MOST_REASONS]
-        errors = {task.name: task.errors()[0] for task in program.groups[index]}
+        listed = (task for task in program.groups[index] if task.name in program.tasks)
+        errors = {task.name: task.errors()[0] for task in listed}
         priority = program.priorities[index - hidden]
         detours = {name: phases[name] for name in errors if name in phases}
         blocked = resting and bool(distinct) and set(detours.values()) <= {NO_WAY}
         priorities.append(PriorityStatus(priority, scale, errors, distinct, detours, blocked))
     speeds = core.speed_override, core.speed_scaling
-    return Status(tuple(priorities), names.unmet(), stopped_by, _warnings(program, core), *speeds)
+    wrenches = {
+        name: tuple(task.compliance.measured.tolist())
+        for name, task in program.tasks.items()
+        if task.compliance
+    }
+    warnings = _warnings(program, core)
+    return Status(tuple(priorities), names.unmet(), stopped_by, warnings, *speeds, wrenches)
 
 
 def _pauses(core: _core.Core) -> list[str]:
@@ -117,6 +136,8 @@ def _warnings(program: Program, core: _core.Core) -> tuple[str, ...]:
         found.append(f"the solver reached its cap on work in {count} cycles, which braked instead.")
     for name, task in program.tasks.items():
         found += [f"task '{name}' {trouble}" for trouble in task.quantity.troubles()]
+        if task.compliance and task.compliance.compiled.awaits_reading:
+            found.append(f"task '{name}' has had no measured wrench, so the robot holds still.")
     return tuple(found)
 
 

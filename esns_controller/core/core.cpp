@@ -11,9 +11,9 @@ void Core::step(const double* q, const double* v, double elapsed) {
 
 void Core::run(double dt, bool measured) {
   const bool moved = advance_reported_joints(dt);
-  if (const int task = lookout_.advance(dt); task >= 0) stop({Stop::kStaleCloud, task});
-  const bool runs = stopped.cause == Stop::kNone && follow_override(dt);
   robot->update(state.position.data(), state.rates().data());
+  if (const Stop why = lookout_.advance(dt); why.cause != Stop::kNone) stop(why);
+  const bool runs = stopped.cause == Stop::kNone && follow_override(dt);
   level.prepare(dt, measured);
   if (runs && solve(dt, moved)) {
     level.next_velocity(state.velocity.data(), hierarchy.u(), dt, command.velocity.data());
@@ -24,11 +24,12 @@ void Core::run(double dt, bool measured) {
   }
 }
 
-// Returns false while it pauses, as it also does for a point cloud that has yet to come.
+// Returns false while it pauses, as it also does for a point cloud or a wrench that has yet to
+// come.
 bool Core::follow_override(double dt) {
   speed_override.advance(state, limits, dt);
   hierarchy.set_pace(speed_override.share(), speed_override.rate());
-  const bool pauses = speed_override.pauses() || lookout_.awaits_cloud();
+  const bool pauses = speed_override.pauses() || lookout_.waits();
   if (!std::exchange(pausing_, pauses) && pausing_) begin_braking(nullptr);
   return !pausing_;
 }

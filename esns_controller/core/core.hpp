@@ -19,25 +19,6 @@ struct Command {
   Vector scales;  // for each priority, the share of the motion asked for that it gets
 };
 
-// Why the robot brakes, and then holds until a reset.
-struct Stop {
-  enum Cause : int {
-    kNone,
-    kAsked,
-    kNoState,
-    kFollowingError,
-    kLateStates,
-    kTaskNotFinite,
-    kNoSolution,
-    kReleased,
-    kNoNode,
-    kStaleCloud
-  };
-  Cause cause = kNone;
-  int index = 0;      // of the joint or task
-  double amount = 0;  // its distance, or the time between states
-};
-
 class Core {
  public:
   // Throws ProgramError. `kinematics` must be made from the same program's section "robot".

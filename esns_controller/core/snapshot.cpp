@@ -42,6 +42,7 @@ void Hierarchy::exchange(Archive& archive) {
 void Task::exchange(Archive& archive) {
   quantity->exchange(archive);
   if (target) target->exchange(archive);
+  if (compliance) compliance->exchange(archive);
   if (limits && limits->shift) limits->shift->exchange(archive);
   if (!archive.loading) return;
   quantity->evaluate(false);

@@ -4,6 +4,7 @@ from esns_controller.errors import StackError
 from esns_controller.robot import Range
 from esns_controller.robot.settings import MAGNITUDES
 from esns_controller.settings import Flag, Integer, Number, Section, Settings, Text, setting
+from esns_controller.tasks.compliance_settings import ComplianceSettings
 from esns_controller.tasks.targets import LIMIT_MOTION, TARGET, TargetSettings
 
 SPEEDS = ("speed", "angular_speed")
@@ -64,8 +65,13 @@ class TaskSettings(Settings):
     limits: LimitSettings | None = setting(
         Section(LimitSettings), "What the quantity stays within.", default=None
     )
+    compliance: ComplianceSettings | None = setting(
+        Section(ComplianceSettings), "For a `frame`: how it yields to a push.", default=None
+    )
 
     def __post_init__(self) -> None:
+        if self.compliance is not None:
+            self._check_compliance()
         if self.target is None and self.limits is None:
             raise StackError("does nothing. Give it a target, such as {source: input}, or limits.")
         if self.target is None and self.weight != 1:
@@ -78,3 +84,14 @@ class TaskSettings(Settings):
                     "is for `quantity: frame`. Move it to such a task, or use limits.velocity.",
                     f"limits.{key}",
                 )
+
+    def _check_compliance(self) -> None:
+        if self.quantity != "frame":
+            raise StackError("is for `quantity: frame`. Move it to such a task.", "compliance")
+        if self.target is None:
+            raise StackError("needs a target to yield from, such as {source: fixed}.", "compliance")
+        if getattr(self.target, "detour", False):
+            raise StackError(
+                "would move the tool without feeling a push. Remove it, or the compliance.",
+                "target.detour",
+            )

@@ -17,7 +17,9 @@ from esns_controller.settings import declared
 from esns_controller.settings.sections import digest
 from esns_controller.tasks.built_in import BuiltIn
 from esns_controller.tasks.callback import Callback
+from esns_controller.tasks.compliance import Compliance
 from esns_controller.tasks.drawing import Drawing
+from esns_controller.tasks.quantities.frame import FramePose
 from esns_controller.tasks.registry import quantity_class
 from esns_controller.tasks.rows import Place
 from esns_controller.tasks.settings import TaskSettings
@@ -29,7 +31,7 @@ _LIGHTEST = 1e-8  # of another weight; a lighter task would drown in rounding
 
 
 class Task:
-    """`target` and `limits` are None where the task has none."""
+    """`target`, `limits` and `compliance` are None where the task has none."""
 
     def __init__(
         self,
@@ -49,10 +51,16 @@ class Task:
             with self.quantity.reading("limits"):
                 self.limits = TaskLimits(self.quantity, settings.limits)
             self.quantity.warnings += self.limits.warnings(self.quantity, joint_limits)
+        self.compliance: Compliance | None = None
+        if settings.compliance is not None:
+            assert isinstance(self.quantity, FramePose)
+            with self.quantity.reading("compliance"):
+                self.compliance = Compliance(self.quantity, settings.compliance)
+            self.quantity.warnings += self.compliance.warnings()
         self.tracked_rows = self.quantity.tracked_rows if self.target else 0
         self.bounded_rows = self.limits.rows if self.limits else 0
 
-    def program(self, second_order: bool, heaviest: float, callbacks: list[Callback]) -> Fields:
+    def program(self, level: str, heaviest: float, callbacks: list[Callback]) -> Fields:
         """A quantity that the core cannot compute is added to `callbacks`.
 
         `heaviest` is the greatest weight of a target in its priority.
@@ -63,7 +71,7 @@ class Task:
         fields = {
             "name": self.name,
             "subject": digest(_subject(settings)),
-            "gain": stiffness / damping if second_order else settings.gain,
+            "gain": settings.gain if level == "velocity" else stiffness / damping,
             "damping": damping,
             "weight": settings.weight / heaviest if self.target else 1.0,
         }
@@ -84,6 +92,8 @@ class Task:
         if self.limits is not None:
             with quantity.reading("limits"):
                 fields["limits"] = self.limits.program()
+        if self.compliance is not None:
+            fields["compliance"] = self.compliance.program(needs_sensor=level != "torque")
         return fields
 
     def attach(self, compiled: _core.Task, bounded: _core.Bounded) -> None:
@@ -94,6 +104,13 @@ class Task:
             self.target.attach(compiled.target)
         if self.limits is not None:
             self.limits.attach(compiled, bounded)
+        if self.compliance is not None and compiled.compliance is not None:
+            self.compliance.compiled = compiled.compliance
+
+    @property
+    def wrench(self) -> Array | None:
+        """With compliance: what the surroundings did to the tool in the last cycle."""
+        return self.compliance.measured if self.compliance else None
 
     @property
     def value(self) -> Array:
@@ -131,7 +148,8 @@ class Task:
         assert self.target is not None
         still = np.zeros(self.quantity.space.rate_size)
         rows = self._compiled.quantity.track(self.target.reference.position, still, still)
-        return rows.value, rows.jacobian.reshape(-1, self.quantity.robot.size)
+        error = self.compliance.compiled.drop_slack(rows.value) if self.compliance else rows.value
+        return error, rows.jacobian.reshape(-1, self.quantity.robot.size)
 
     def drawings(self) -> Iterator[Drawing]:
         unlimited = np.full(len(self.quantity.labels), np.inf)

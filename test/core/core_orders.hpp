@@ -35,6 +35,8 @@ class CoreOrders {
       set_target(order);
     } else if (name == "course") {
       follow_course(order);
+    } else if (name == "feel") {
+      feel(order);
     } else if (name == "obstacle") {
       move_obstacle(order);
     } else if (name == "report") {
@@ -113,6 +115,18 @@ class CoreOrders {
     order.in_loop([&] { target.follow(course, {}); });
   }
 
+  // A reading that is zeroed, one that is not, and a wanted wrench.
+  void feel(Order& order) const {
+    Compliance& compliance = *core->hierarchy.tasks.at(order.integer())->compliance;
+    const Vector reading = order.numbers(), torques = order.numbers();
+    order.in_loop([&] {
+      compliance.sensor.hear_joints(torques.data());
+      compliance.sensor.zero();
+      compliance.sensor.hear(Wrench::at(reading.data()), {});
+      compliance.press(Wrench::at(reading.data()), compliance.point.tool);
+    });
+  }
+
   void move_obstacle(Order& order) const {
     Quantity& quantity = *core->hierarchy.tasks.at(order.integer())->quantity;
     Movable& movable = quantity.movables.at(order.integer());
@@ -130,6 +144,8 @@ class CoreOrders {
       const Vector twist(task->quantity->space.rate_size, kSpeed);
       if (auto* target = dynamic_cast<InputTarget*>(task->target.get()))
         order.in_loop([&] { target->set(nullptr, twist.data(), {}); });
+      if (task->compliance)
+        order.in_loop([&] { task->compliance->sensor.hear_joints(start.data()); });
     }
     for (int cycle = 0; cycle < cycles; ++cycle) follow_own_command(order);
     order.in_loop([&] { core->step_blind(core->pacing.period()); });

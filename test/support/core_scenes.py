@@ -38,6 +38,7 @@ QUANTITIES = {
     "axis_angle": BOTH | POINT | {"axis": "x"},
     "center_of_mass": {"relative_to": "right_link_4", "axes": "z x"},
     "manipulability": {"frame": "left_tool"},
+    "singularity_distance": {"frame": "right_tool", "relative_to": "right_link_1"},
     "gravity_effort": {"joints": ["left_a2", "right_a4"]},
     "body_distance": {"obstacles": OBSTACLES, "links": ["left_link_7", "right_link_6"]},
 }
@@ -206,6 +207,7 @@ class Script:
         self._note("reset", *self._state())
 
     def step(self, cycles):
+        self.feel()
         for _ in range(cycles):
             command = self.controller.step(self.plant.position, self.plant.velocity)
             self._note("step", *self._state())
@@ -253,6 +255,17 @@ class Script:
                 course = self.controller.read_trajectory(task.name, [0, 0.15, 0.3], places)
                 self.controller.start_trajectory(task.name, course)
                 self._note("course", index, *(numbers(part.ravel()) for part in course[1:4]))
+
+    def feel(self):
+        for index, task in self._tasks():
+            if task.compliance:
+                reading, torques = np.array([3, -4, 5, 0.1, 0, 0.2]), self.plant.position
+                self.controller.set_external_torques(task.name, torques)
+                self.controller.zero_wrench(task.name)
+                self.controller.set_wrench(task.name, reading)
+                self.controller.set_target(task.name, wrench=reading, frame=task.settings.frame)
+                sensed = torques[task.compliance.sensed_joints]
+                self._note("feel", index, numbers(reading), numbers(sensed))
 
     def move_obstacles(self, position):
         for index, task in self._tasks():

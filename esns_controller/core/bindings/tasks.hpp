@@ -1,6 +1,7 @@
 // Quantities, targets and rows, so that Python can name, log and draw them.
 #pragma once
 
+#include "contact.hpp"
 #include "core/control/task.hpp"
 #include "core/targets/input.hpp"
 #include "core/targets/trajectory.hpp"
@@ -102,17 +103,20 @@ inline void bind_tasks(py::module_& module) {
   bind_rows(module);
   bind_quantity(module);
   bind_targets(module);
+  bind_contact(module);
   py::class_<Task>(module, "Task")
       .def_readonly("tracking", &Task::tracking)
       .def("error",
            [](const Task& self) {
              Tracking rows = self.tracking;
              const Target* target = self.target.get();
-             if (target && &target->followed() != &target->reference)
+             if (target && (self.compliance || &target->followed() != &target->reference))
                self.quantity->track(target->reference, rows);
+             if (self.compliance) self.compliance->drop_slack(rows.value.data());
              return copy_of(rows.value);
            })
       .def_property_readonly("quantity", [](const Task& self) { return self.quantity.get(); })
+      .def_property_readonly("compliance", [](const Task& self) { return self.compliance.get(); })
       .def_property_readonly("target", [](const Task& self) { return self.target.get(); })
       .def_property_readonly(
           "shift",

@@ -88,7 +88,13 @@ Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order
   if (fields.has("target")) target = make_target(subject, fields.section("target"));
   if (fields.has("limits"))
     limits = std::make_unique<TaskLimits>(subject, fields.section("limits"));
-  with_drift_ = second_order || joint_limits.has_jerk() || (limits && limits->needs_drift());
+  if (fields.has("compliance")) {
+    if (!target) fields.refuse("compliance", "needs a target");
+    compliance = std::make_unique<Compliance>(robot, quantity->space, fields.section("compliance"));
+    admittance_.emplace(*compliance, subject, damping_);
+  }
+  with_drift_ =
+      second_order || joint_limits.has_jerk() || compliance || (limits && limits->needs_drift());
 }
 
 bool Task::may_hold() const {
@@ -99,6 +105,10 @@ bool Task::may_hold() const {
 
 void Task::start(const Task* old) {
   if (old) quantity->take_over(*old->quantity);
+  if (compliance) {
+    compliance->restart(), admittance_->restart();
+    if (old && old->compliance) compliance->take_over(*old->compliance, old->subject_ == subject_);
+  }
   if (old && old->subject_ != subject_) old = nullptr;
   if (!old) quantity->start();
   quantity->evaluate(false);
@@ -116,6 +126,7 @@ bool Task::update(double dt, const Outcome& last) {
   if (target) {
     moved |= target->update(dt, last);
     quantity->track(last.pace < 1 ? slowed(last) : target->followed(), tracking);
+    if (admittance_) moved |= admittance_->steer(tracking, dt, last);
     for (const Vector* numbers :
          {&tracking.jacobian, &tracking.value, &tracking.wanted, &tracking.drift})
       finite = finite && all_finite(numbers->data(), std::ptrdiff_t(numbers->size()));

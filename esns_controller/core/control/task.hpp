@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "core/contact/admittance.hpp"
 #include "core/shaping/rows.hpp"
 #include "core/targets/target.hpp"
 
@@ -63,6 +64,7 @@ class Task {
   const std::unique_ptr<Quantity> quantity;
   std::unique_ptr<Target> target;
   std::unique_ptr<TaskLimits> limits;
+  std::unique_ptr<Compliance> compliance;
   Tracking tracking;
   int index = 0;       // in the program
   int first_row = 0;   // among its priority's tracked rows
@@ -74,6 +76,7 @@ class Task {
   const std::string subject_;  // a digest of the settings that say what is measured
   double gain_, damping_, scale_;
   Reference slowed_;
+  std::optional<Admittance> admittance_;
   bool with_drift_;
 };
 

@@ -1,0 +1,30 @@
+// Turns a compliance into the velocity that its task asks for. The task's priority then treats that
+// as any other velocity, so every limit above it holds.
+#pragma once
+
+#include "compliance.hpp"
+#include "core/targets/target.hpp"
+
+namespace esns {
+
+class Admittance {
+ public:
+  // `response` is the task's gain from a velocity error to an acceleration, in 1/s.
+  Admittance(const Compliance& compliance, const Subject& subject, double response)
+      : compliance_(compliance), subject_(subject), response_(response) {}
+
+  void restart() { running_ = false; }
+  // Replaces the errors and the wanted rates of the rows that yield. Returns whether they move.
+  bool steer(Tracking& rows, double dt, const Outcome& last);
+
+ private:
+  double next_velocity(int axis, double velocity, double load, double dt) const;
+
+  const Compliance& compliance_;
+  const Subject subject_;
+  const double response_;
+  Compliance::Six velocity_{};  // of the mass, against the target
+  bool running_ = false;
+};
+
+}  // namespace esns
