@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
+from esns_controller import _core
 from esns_controller.commands import check, demo, init, paper, report, run, view
 from esns_controller.commands.arguments import BAD_INPUT, INTERRUPTED
 from esns_controller.errors import EsnsError, StackWarning
@@ -70,6 +71,7 @@ def _plain_warnings() -> Iterator[None]:
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="esns", description="Strict task priorities and hard limits for robots.")
+    parser.add_argument("--version", action="version", version=f"%(prog)s {_core.VERSION}")
     subcommands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
     for command in _COMMANDS:
         name, purpose = command.__name__.rpartition(".")[2], command.__doc__

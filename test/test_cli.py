@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -31,6 +32,11 @@ def esns(capfd, monkeypatch, tmp_path):
         return status, *capfd.readouterr()
 
     return run
+
+
+def test_the_version_is_that_of_package_xml(esns):
+    version = ElementTree.parse(Path(__file__).parents[1] / "package.xml").findtext("version")
+    assert esns("--version") == (0, f"esns {version}\n", "")
 
 
 def test_a_run_writes_its_log_plot_and_json_and_the_log_gives_the_same_report(esns):
