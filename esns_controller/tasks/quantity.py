@@ -134,6 +134,10 @@ class Quantity(ABC):
                 refuse_degrees(rate[row], label, key)
         return rate
 
+    def rate_of(self, motion: Motion) -> Array:
+        """How fast the quantity moves now, in its space."""
+        return motion.jacobian @ self.robot.v + motion.rate
+
     def drawings(self, lower: Array, upper: Array) -> Iterator[Drawing]:
         """What to draw, given the position limits. Names need only be unique in the task."""
         return iter(())
