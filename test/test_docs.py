@@ -106,11 +106,33 @@ def test_a_bundled_stack_runs(name):
     rig.assert_within_limits()
 
 
-def test_links_lead_to_files_that_exist():
-    links = [
-        page.parent / link
-        for page in PAGES
-        for link in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
-    ]
-    assert len(links) > 20
-    assert [link for link in links if not link.exists()] == []
+def anchors(page):
+    """Those that GitHub gives the page's headings."""
+    prose = re.sub(r"(?ms)^ *```.*?^ *```", "", page.read_text())
+    headings = re.findall(r"(?m)^#+ (.*)", prose)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def leads_somewhere(link, page):
+    name, _, anchor = link.partition("#")
+    file = page.parent / name if name else page
+    return file.exists() and (not anchor or anchor in anchors(file))
+
+
+def links(page):
+    return re.findall(r"\]\((?!http)([^)]+)", page.read_text())
+
+
+def test_links_lead_to_files_and_headings_that_exist():
+    found = [(link, page) for page in PAGES for link in links(page)]
+    assert len(found) > 100
+    assert [(link, page.name) for link, page in found if not leads_somewhere(link, page)] == []
+
+
+def test_the_pages_that_the_code_names_exist():
+    folders = ("benchmarks", "config", "esns_controller", "launch")
+    kinds = (".py", ".cpp", ".hpp", ".yaml")
+    files = [file for name in folders for file in (ROOT / name).rglob("*") if file.suffix in kinds]
+    named = {link for f in files for link in re.findall(r"docs/\w+\.md(?:#[\w-]+)?", f.read_text())}
+    assert len(named) > 5
+    assert [link for link in named if not leads_somewhere(link, ROOT / "README.md")] == []
