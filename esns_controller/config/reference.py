@@ -21,14 +21,17 @@ INTRODUCTION = """\
 
 <!-- Made by `make docs` from the declarations in the code. Edit those, not this file. -->
 
-A stack is a ROS 2 parameter file. Its top key is `esns_controller` or `/**`, and everything below
-goes under `ros__parameters`. A dot in a key stands for one level of nesting, and `<name>` for a
-name of your choice, which may hold anything but a dot. Units are m, rad, kg and s. A list of one
-number may be written as that number. An unknown key is an error.
+This page lists every key of a stack. [How a stack works](concepts.md) explains the terms.
 
-The ROS parameter parser is stricter than `esns`: quote `"y"`, and do not mix `0` and `0.5` in
-one list, nor put lists or maps in a list. The launch files and `-p stack:=FILE` are not affected,
-because they read the stack as `esns` does.
+A stack is a ROS 2 parameter file. Its top key is `esns_controller` or `/**`, and everything else
+goes under `ros__parameters`. A dot in a key stands for one level of nesting. `<name>` stands for a
+name of your choice, which may contain anything except a dot. Units are m, rad, kg and s. You may
+write a list of one number as just that number. An unknown key is an error. *Second order* means
+acceleration and torque level.
+
+ROS's own parameter parser is stricter than `esns`. For `--params-file` and `ros2 param load`, quote
+`"y"`, do not mix `0` and `0.5` in one list, and do not put lists or maps in a list. The launch
+files and `-p stack:=FILE` read the stack as `esns` does, so these rules do not apply to them.
 
 ## Points and orientations
 
@@ -40,10 +43,12 @@ because they read the stack as `esns` does.
 `{roll: 0, pitch: 3.1416, yaw: 0}`, about fixed axes as in URDF; a rotation matrix, as 3 rows of 3 |
 | several of either | a list of those, or all their numbers in one list |
 
-A map needs all its keys, and each is a parameter of its own, such as `orientation.x`. Python also
-takes NumPy arrays, Pinocchio's and SciPy's rotations, and ROS's `Point`, `Vector3`, `Quaternion`
-and, as a velocity, `Twist`. Three bare angles and nine bare numbers are refused as an orientation,
-because their order is not plain.
+A map needs all its keys, and each key is a ROS parameter of its own, such as `orientation.x`.
+Python also takes NumPy arrays, Pinocchio's and SciPy's rotations, ROS's `Point`, `Vector3` and
+`Quaternion`, and a `Twist` as a velocity. A plain list of three angles or nine numbers is refused
+as an orientation, because its order would be ambiguous.
+
+## General keys
 """
 
 
@@ -57,13 +62,14 @@ def reference() -> str:
         title = f"{name}.<name>" if isinstance(kind, Named) else name
         parts += _part(f"## `{title}`", section.group, section.group)
     parts += _part("## `tasks.<name>`", TaskSettings, TaskSettings)
-    parts.append("## Quantities\n\nEach adds its keys to those of the task.\n")
+    parts.append("## Quantities\n\nEach quantity adds its own keys to those of the task.\n")
     for name in sorted(built_in_quantities()):
         quantity = quantity_class(name)
         parts += _part(f"### `{name}`", quantity, quantity.Settings, declared(TaskSettings))
     parts.append(
-        "## Targets\n\nThe keys under `target`, by its `source`. Trajectories start where the "
-        "quantity is. Each of `line`, `circle`, `star` and `waypoints` also has these:\n"
+        "## Targets\n\nThe keys under `target` depend on its `source`. The sources `line`, "
+        "`circle`, `star` and `waypoints` are trajectories, which start at the quantity's present "
+        "value. These four have the following keys in common:\n"
     )
     parts.append(_table(_rows(TrajectorySettings, hidden=("source",))))
     for name, source in SOURCES.items():
@@ -113,8 +119,9 @@ def _size_limits() -> str:
 ## Files and sizes
 
 Stacks and URDFs may be UTF-8, UTF-16 or UTF-32, with or without a byte-order mark, and with any
-line ends. Choices ignore letter case. An angle from 20 to 360 in a limit or a starting position
-is taken for degrees and refused. Anything past these sizes is refused:
+line ends. Values that are chosen from a list ignore letter case. An angle from 20 to 360 in a limit
+or a starting position is assumed to be in degrees, and is refused. Anything larger than these sizes
+is refused too:
 
 | what | limit |
 | --- | --- |

@@ -43,16 +43,18 @@ class _Weight(Kind):
         return Numbers(Number(1e-6, 1e6)).parse(raw)
 
     def describe(self) -> str:
-        return "identity, inertia, or one number a joint"
+        return "identity, inertia, or one number per joint"
 
 
 class ControlSettings(Settings):
     """How the stack is solved, and what is commanded."""
 
-    level: str = setting(Choice(*LEVELS), "What the solver decides.", default="velocity")
+    level: str = setting(
+        Choice(*LEVELS), "What the solver computes for the joints.", default="velocity"
+    )
     command: str | None = setting(
         Choice(*COMMANDS),
-        "What is sent to the robot. Default: position; effort at torque level.",
+        "What is sent to the robot. Default: position, or effort at torque level.",
         default=None,
     )
     command_topic: str | None = setting(
@@ -62,19 +64,19 @@ class ControlSettings(Settings):
         default=None,
     )
     rate: float = setting(
-        Number(10, 20_000), "Cycles a second: the rate at which states arrive.", default=1000.0
+        Number(10, 20_000), "Hz. The rate at which joint states arrive.", default=1000.0
     )
     solver: str = setting(Choice(*SOLVERS), "The eSNS variant.", default="fast_opt")
     warm_start: bool = setting(
         Flag(), "Start `opt` and `fast_opt` from the last cycle's saturated limits.", default=True
     )
     weight: str | tuple[float, ...] = setting(
-        _Weight(), "How costly each joint's motion is, at every level.", default="identity"
+        _Weight(), "The cost of moving each joint. Costlier joints move less.", default="identity"
     )
     shaping: str = setting(
         Choice("reachable", "paper"),
-        "`reachable` asks each task only for motion that the robot can make and stop from. "
-        "`paper` uses the paper's references as they are, which chatter at singularities.",
+        "`reachable` asks only for motion that the robot can make and stop from. `paper` uses the "
+        "paper's equations unchanged, and chatters at singularities.",
         default="reachable",
     )
     acceleration_limits: str = setting(
@@ -83,23 +85,26 @@ class ControlSettings(Settings):
         default="always",
     )
     limit_gain: float = setting(
-        _POSITIVE, "1/s. How fast the last of the gap to a position limit may close.", default=10.0
+        _POSITIVE,
+        "1/s. Near a position limit, the speed towards it is at most this times the gap.",
+        default=10.0,
     )
     limit_damping: float | None = setting(
         _POSITIVE,
-        "1/s. At second order, how fast a velocity limit is approached. Default: 4 limit_gain.",
+        "1/s. At second order, how fast a velocity limit is approached. Default: 4 times "
+        "`limit_gain`.",
         default=None,
     )
     null_damping: float = setting(
-        _POSITIVE, "1/s. At second order, how fast motion that no task wants dies.", default=20.0
+        _POSITIVE, "1/s. At second order, the damping of unneeded joint motion.", default=20.0
     )
     criterion: str = setting(
         Choice("none", "joint_centring", "manipulability"),
-        "What the freedom left by all tasks is used to improve.",
+        "What to improve with the freedom that the tasks leave.",
         default="none",
     )
     criterion_gain: float = setting(
-        _POSITIVE, "Joint velocity for each unit of the criterion's gradient.", default=1.0
+        _POSITIVE, "The joint velocity per unit of the criterion's gradient.", default=1.0
     )
     criterion_frame: str | None = setting(
         FrameName(), "The frame whose manipulability is improved.", default=None
@@ -147,17 +152,19 @@ class OutputSettings(Settings):
     topic: str = setting(Text(), "Where the commands are published.")
     joints: tuple[str, ...] | None = setting(
         JointNames(),
-        "Its joints, in the receiver's order; x, y and yaw for a base. Default: all.",
+        "The joints, in the receiver's order. For a base, that is x, y and yaw. Default: all.",
         default=None,
     )
     command: str | None = setting(
-        Choice(*COMMANDS), "For a forward controller. Default: `control.command`.", default=None
+        Choice(*COMMANDS),
+        "What a forward controller gets. Default: `control.command`.",
+        default=None,
     )
-    odometry_topic: str = setting(Text(), "For a base: where it reports its pose.", default="odom")
+    odometry_topic: str = setting(Text(), "A base's odometry topic.", default="odom")
     time_from_start: float | None = setting(
         Number(0.001, 1),
-        "s. For `joint_trajectory`: the time that the robot gets for each point, and so its lag. "
-        "Default: two periods of `control.rate`, and at least 0.02.",
+        "s. For `joint_trajectory`, the time that the robot gets to reach each point, which is "
+        "also its lag. Default: two periods of `control.rate`, and at least 0.02.",
         default=None,
     )
 
@@ -167,13 +174,12 @@ class NodeSettings(Settings):
 
     in_loop: bool = setting(
         Flag(),
-        "The core runs beside the hardware, in the ros2_control plugin or in `esns_sim_robot`, and "
-        "the node only stands beside it.",
+        "Run the stack in [the plugin](plugin.md) or in `esns_sim_robot`, and not in the node.",
         default=False,
     )
     loop_name: str = setting(
         Text(),
-        "With `in_loop`: the plugin's name in the controller manager.",
+        "The plugin's name in the controller manager.",
         default="esns_in_loop",
     )
     speed_scaling_topic: str | None = setting(
@@ -183,16 +189,16 @@ class NodeSettings(Settings):
         default=None,
     )
     realtime_priority: int = setting(
-        Integer(0, 99), "SCHED_FIFO priority of the loop; 0 leaves it ordinary.", default=0
+        Integer(0, 99), "The node's SCHED_FIFO priority. 0 keeps ordinary scheduling.", default=0
     )
-    cpu: int = setting(Integer(-1), "The core that the loop is pinned to; -1 for any.", default=-1)
+    cpu: int = setting(Integer(-1), "The CPU that the node runs on, or -1 for any.", default=-1)
     watchdog_timeout: float = setting(
         Number(0.05), "s. `esns_watchdog` brakes once the node is silent this long.", default=0.1
     )
     require_watchdog: bool = setting(
         Flag(),
-        "Under velocity or effort commands, move only while `esns_watchdog` watches. "
-        "The launch files set it when they start one.",
+        "Under velocity or effort commands, move only while `esns_watchdog` runs. The launch "
+        "files set this when they start a watchdog.",
         default=False,
     )
     hold_while_inactive: bool = setting(

@@ -24,18 +24,20 @@ class Range(Settings):
     """Position limits: one number for all rows, or one a row."""
 
     lower: tuple[float, ...] | None = setting(
-        Numbers(Number(infinite=True)), "The least value.", default=None
+        Numbers(Number(infinite=True)), "The lowest allowed value.", default=None
     )
     upper: tuple[float, ...] | None = setting(
-        Numbers(Number(infinite=True)), "The greatest value.", default=None
+        Numbers(Number(infinite=True)), "The highest allowed value.", default=None
     )
 
 
 class JointLimitSettings(Settings):
     """One number, or one a joint. Each tightens the URDF's limit or supplies what it lacks."""
 
-    position: Range = setting(Section(Range), "rad or m.", default=Range())
-    velocity: tuple[float, ...] | None = setting(MAGNITUDES, "rad/s or m/s.", default=None)
+    position: Range = setting(Section(Range), "rad or m. The joints' ranges.", default=Range())
+    velocity: tuple[float, ...] | None = setting(
+        MAGNITUDES, "rad/s or m/s. The joints' top speeds.", default=None
+    )
     acceleration: tuple[float, ...] | None = setting(
         Numbers(Number(positive=True)),
         "rad/s² or m/s². Default: the URDF's, or else 5 for a turning joint and 1 for a sliding "
@@ -66,26 +68,26 @@ class RobotSettings(Settings):
     )
     joints: tuple[str, ...] | None = setting(
         JointNames(),
-        "The controlled joints, in command order. Default: all that move and mimic no other.",
+        "The controlled joints, in the order of the commands. Default: every movable joint that "
+        "is not a mimic joint.",
         default=None,
     )
     locked_joints: Mapping[str, float] = setting(
         Named(Number()),
-        "Pins a joint that is not controlled. Any other counts where it is reported and, until "
-        "then, at 0 or the nearest end of its range.",
+        "The fixed position of an uncontrolled joint. Other uncontrolled joints are [read from "
+        "the robot](ros.md#joints-that-something-else-moves).",
         default=MappingProxyType({}),
     )
     mobile_base: bool = setting(
         Flag(),
-        "Put the URDF's root on a mobile base: the joints base_x, base_y and base_yaw, "
-        "from a new root frame `odom`. They move at most 0.5 m/s and 0.5 rad/s unless "
-        "`limits.velocity` says otherwise.",
+        "Put the robot on a mobile base. This adds the joints base_x, base_y and base_yaw, and a "
+        "new root frame `odom`. Their default speed limits are 0.5 m/s and 0.5 rad/s.",
         default=False,
     )
     drive: str = setting(
         Choice("omnidirectional", "differential"),
         "How the joints base_x, base_y and base_yaw can move. A [differential](mobile.md) base "
-        "never goes sideways, and the limits of base_x hold for its motion forwards.",
+        "never goes sideways, and the rate limits of base_x apply to its forward motion.",
         default="omnidirectional",
     )
     rotor_inertia: tuple[float, ...] = setting(
@@ -96,8 +98,12 @@ class RobotSettings(Settings):
     )
     payload: PayloadSettings = setting(Section(PayloadSettings), "", default=PayloadSettings())
     initial_position: tuple[float, ...] | None = setting(
-        Numbers(), "Where a simulation starts. A real robot starts where it is.", default=None
+        Numbers(),
+        "The joint positions at which a simulation starts. A real robot starts where it is.",
+        default=None,
     )
     limits: JointLimitSettings = setting(
-        Section(JointLimitSettings), "", default=JointLimitSettings()
+        Section(JointLimitSettings),
+        "Each is one number, or one per joint. It tightens the URDF's limit or supplies it.",
+        default=JointLimitSettings(),
     )

@@ -22,8 +22,10 @@ class ObstacleSettings(Settings):
         Numbers(Number(positive=True)),
         "m. A sphere's radius, a box's three sides, or a capsule's radius and length.",
     )
-    position: tuple[float, ...] = setting(POINT, "m. Its centre.")
-    orientation: tuple[float, ...] = setting(Quaternions(single=True), "", default=UNTURNED)
+    position: tuple[float, ...] = setting(POINT, "m. The centre, in the root frame.")
+    orientation: tuple[float, ...] = setting(
+        Quaternions(single=True), "In the root frame.", default=UNTURNED
+    )
     movable: bool = setting(
         Flag(), "Whether `move_obstacle` or its topic may move it.", default=False
     )

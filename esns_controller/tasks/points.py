@@ -20,18 +20,24 @@ POINT = Numbers(length=3)
 class Offset(Settings):
     """A tool's place on its frame, in that frame's axes."""
 
-    position: tuple[float, ...] = setting(POINT, "m.", default=ORIGIN)
-    orientation: tuple[float, ...] = setting(Quaternions(single=True), "", default=UNTURNED)
+    position: tuple[float, ...] = setting(
+        POINT, "m. Shifts the frame, as to a tool's tip.", default=ORIGIN
+    )
+    orientation: tuple[float, ...] = setting(
+        Quaternions(single=True), "Turns the frame.", default=UNTURNED
+    )
 
     def placement(self) -> pin.SE3:
         return pin.XYZQUATToSE3(np.array(self.position + self.orientation))
 
 
 class FrameSettings(TaskSettings):
-    frame: str = setting(FrameName(), "The link or joint whose frame is meant.")
+    frame: str = setting(FrameName(), "The name of a link or a joint.")
     offset: Offset = setting(Section(Offset), "", default=Offset())
     relative_to: str = setting(
-        FrameName(), "The frame it is measured in, which may move. Default: the root.", default=""
+        FrameName(),
+        "The frame that the quantity is measured in, which may move. Default: the URDF's root.",
+        default="",
     )
 
 

@@ -16,22 +16,22 @@ _SPEED = Number(1e-6, 1e6)
 class LimitSettings(Settings):
     """Each limit but the speeds is one number, or one for each row of the quantity."""
 
-    position: Range = setting(Section(Range), "In the quantity's unit.", default=Range())
+    position: Range = setting(Section(Range), "The range, in the quantity's unit.", default=Range())
     velocity: tuple[float, ...] | None = setting(
-        MAGNITUDES, "The greatest speed, either way.", default=None
+        MAGNITUDES, "Each row's highest speed, in either direction.", default=None
     )
     acceleration: tuple[float, ...] | None = setting(
-        MAGNITUDES, "The greatest acceleration, either way.", default=None
+        MAGNITUDES, "Each row's highest acceleration, in either direction.", default=None
     )
     speed: float | None = setting(
-        _SPEED, "m/s. For a `frame`: its origin's greatest speed, in any direction.", default=None
+        _SPEED, "m/s. The highest speed of a `frame`'s origin, in any direction.", default=None
     )
     angular_speed: float | None = setting(
-        _SPEED, "rad/s. For a `frame`: how fast it may turn, about any axis.", default=None
+        _SPEED, "rad/s. The highest angular speed of a `frame`, about any axis.", default=None
     )
     motion: TargetSettings | None = setting(
         LIMIT_MOTION,
-        "A trajectory that starts at zero and is added to both position limits.",
+        "Moves both position limits along this trajectory, which starts at an offset of zero.",
         default=None,
     )
 
@@ -39,31 +39,41 @@ class LimitSettings(Settings):
 class TaskSettings(Settings):
     """A task needs a `target`, `limits`, or both."""
 
-    priority: int = setting(Integer(1), "1 is the most important. Gaps are allowed.")
+    priority: int = setting(Integer(1), "1 is the most important. Numbers may be skipped.")
     quantity: str = setting(Text(), "What is tracked or bounded.")
     enabled: bool = setting(Flag(), "False switches the task off.", default=True)
     weight: float = setting(
         Number(1e-9, 1e9),
-        "How much its squared error counts when tasks of one priority conflict.",
+        "How much the task's squared error counts when tasks of the same priority conflict.",
         default=1.0,
     )
     gain: float = setting(
-        _GAIN, "1/s. How fast the last of an error closes. Higher is stiffer.", default=10.0
+        _GAIN,
+        "1/s. How fast a small error closes. A higher gain tracks more tightly.",
+        default=10.0,
     )
     stiffness: float | None = setting(
-        _GAIN, "1/s². K at second order. Default: gain².", default=None
+        _GAIN,
+        "1/s². At second order, the acceleration per unit of error. Default: `gain` squared.",
+        default=None,
     )
     damping: float | None = setting(
-        _GAIN, "1/s. D at second order. Default: critical, which is 2 gain.", default=None
+        _GAIN,
+        "1/s. At second order, the acceleration per unit of velocity error. Default: critical "
+        "damping, which is twice `gain`.",
+        default=None,
     )
     tolerance: float = setting(
         Number(positive=True),
-        "In the quantity's unit. How near its target counts as [reached](scripting.md#arrival).",
+        "The error, in the quantity's unit, within which the target counts as "
+        "[reached](scripting.md#arrival).",
         default=_TOLERANCE,
     )
     target: TargetSettings | None = setting(TARGET, "What the quantity follows.", default=None)
     limits: LimitSettings | None = setting(
-        Section(LimitSettings), "What the quantity stays within.", default=None
+        Section(LimitSettings),
+        "Bounds on the quantity. Each but the two speeds is one number, or one per row.",
+        default=None,
     )
     compliance: ComplianceSettings | None = setting(
         Section(ComplianceSettings), "For a `frame`: how it yields to a push.", default=None

@@ -18,15 +18,15 @@ _STACK = """\
       # The node needs an absolute path or package://. Without one it reads robot_description.
       description: {description}
 {arguments}\
-      # In the order of the commands. Any other joint counts where joint_states reports it.
+      # In the order of the commands. The positions of other joints are read from joint_states.
       joints: [{joints}]
       # For simulation only: away from singularities and limits, but not checked for collisions.
       initial_position: {initial_position}
-      limits:  # one number or one a joint; they tighten the URDF's, or supply what it lacks
+      limits:  # one number, or one per joint; they tighten the URDF's, or supply what it lacks
 {limits}
     control:
       level: velocity  # or acceleration, or torque
-      rate: 500  # Hz; that of your robot's joint_states
+      rate: 500  # Hz; the rate of your robot's joint_states
       # command: position  # or velocity, or at torque level effort
       # command_topic: forward_position_controller/commands
     tasks:

@@ -22,17 +22,21 @@ _FAR_OUT = 1.5 * math.pi  # a target that is nearer to the range just goes to it
 
 
 class AxisAngle(Magnitude):
-    """The angle in rad from an axis of the frame to a `direction`, or to the way to a `point`.
+    """The angle in rad between an axis of the frame and a `direction`, or the line to a `point`.
 
-    It keeps a cup upright or a camera on target, and leaves the turn about the axis free.
+    Use it to keep a cup upright or a camera on target. The rotation about the axis stays free.
     """
 
     class Settings(FrameSettings):
-        axis: tuple[float, ...] = setting(Direction(), "In the frame.", default=(0.0, 0.0, 1.0))
-        direction: tuple[float, ...] | None = setting(
-            Direction(), "In `relative_to`.", default=None
+        axis: tuple[float, ...] = setting(
+            Direction(), "The axis, in the frame's coordinates.", default=(0.0, 0.0, 1.0)
         )
-        point: tuple[float, ...] | None = setting(POINT, "In `relative_to`.", default=None)
+        direction: tuple[float, ...] | None = setting(
+            Direction(), "The direction to measure from, in `relative_to`.", default=None
+        )
+        point: tuple[float, ...] | None = setting(
+            POINT, "A point to aim at, in `relative_to`. Give this or `direction`.", default=None
+        )
 
     unit = "rad"
     dimensions, greatest = 2, math.pi

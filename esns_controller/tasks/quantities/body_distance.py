@@ -26,18 +26,18 @@ from esns_controller.tasks.spaces import Vectors
 
 
 class BodyDistance(BuiltIn):
-    """The distances in m between collision shapes: the robot's own, and obstacles.
+    """The distances in m between the robot's collision shapes, and from those to obstacles.
 
-    Limits apply to every pair, and a target to the nearest. A mesh counts as its convex hull, and
-    a cylinder of up to 0.15 m radius as the capsule around it. Shapes that are built closer
-    together than the lower limit keep a smaller one, and do not count as the nearest pair.
+    Limits apply to every pair, and a target applies to the nearest pair. A mesh counts as its
+    convex hull, and a cylinder of up to 0.15 m radius as the capsule around it. Shapes that are
+    closer than the lower limit by design [keep less](robots.md#which-pairs-are-kept-apart).
     """
 
     class Settings(TaskSettings):
         self_collision: bool = setting(
             Flag(),
-            "Pair the robot's own shapes. `esns check` lists the pairs that are left out or keep a "
-            "smaller distance.",
+            "Keep the robot's own shapes apart. `esns check` lists the pairs that are left out or "
+            "keep a smaller distance.",
             default=True,
         )
         links: tuple[str, ...] | None = setting(
@@ -53,7 +53,7 @@ class BodyDistance(BuiltIn):
         )
         ignore: tuple[str, ...] | None = setting(
             Names(repeats=True),
-            "More pairs to leave out: link or obstacle, two by two.",
+            "More pairs to leave out. List the links or obstacles flat, two names per pair.",
             default=None,
         )
         obstacles: Mapping[str, ObstacleSettings] = setting(

@@ -15,7 +15,7 @@ class CenterOfMass(BuiltIn):
     """The centre of mass, in m, of the links that the controlled joints move."""
 
     class Settings(TaskSettings):
-        axes: tuple[str, ...] = setting(Axes(_XYZ), "The components that count.", default=_XYZ)
+        axes: tuple[str, ...] = setting(Axes(_XYZ), "The axes to track or bound.", default=_XYZ)
         relative_to: str = setting(
             FrameName(), "The frame it is measured in. Default: the root.", default=""
         )

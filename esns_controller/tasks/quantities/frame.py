@@ -24,14 +24,16 @@ _ORIENTATION, _TWIST = Quaternions(single=True), Numbers(length=6)
 class FramePose(FrameQuantity):
     """A frame's position in m and orientation in rad, along the axes of `relative_to`.
 
-    A target's position is x y z, or one number for each of those that `axes` has. Limits on
-    rx, ry and rz apply to the rotation vector from the orientation that the task started with.
+    Give a target's position as x y z, or as one number for each linear axis in `axes`. Limits on
+    rx, ry and rz apply to the rotation vector from the frame's orientation at the task's start.
     """
 
     class Settings(FrameSettings):
-        axes: tuple[str, ...] = setting(Axes(), "The components that count.", default=AXES)
+        axes: tuple[str, ...] = setting(Axes(), "The axes to track or bound.", default=AXES)
         angular_tolerance: float = setting(
-            Number(0, np.pi, positive=True), "rad. `tolerance` for the orientation.", default=0.01
+            Number(0, np.pi, positive=True),
+            "rad. Like `tolerance`, for the orientation.",
+            default=0.01,
         )
 
     def __init__(self, *arguments: Any) -> None:

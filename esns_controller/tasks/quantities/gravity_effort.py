@@ -8,9 +8,10 @@ from esns_controller.tasks.quantities.joints import Joints
 
 
 class GravityEffort(BuiltIn):
-    """What the joints must give, in Nm or N, to hold the robot still against gravity.
+    """The effort in Nm or N that each joint needs to hold the robot still against gravity.
 
-    Torque level bounds this by itself for joints that are too weak for some postures.
+    At torque level, the controller adds such a limit by itself for any joint that is too weak for
+    some postures.
     """
 
     Settings = Joints.Settings

@@ -10,12 +10,13 @@ from esns_controller.tasks.settings import TaskSettings
 
 
 class JointCombination(BuiltIn):
-    """Weighted sums of joint positions: a coupling, a cable's length, two arms in mirror image."""
+    """Weighted sums of joint positions, such as a coupling, a cable's length or mirrored arms."""
 
     class Settings(TaskSettings):
         joints: tuple[str, ...] = setting(JointNames(), "The joints that are summed.")
         coefficients: tuple[float, ...] = setting(
-            Numbers(), "One a joint. For several sums, one row after another."
+            Numbers(),
+            "One factor per joint. For several sums, list the factors of one sum after another.",
         )
 
     def setup(self) -> list[str]:

@@ -21,7 +21,7 @@ class Joints(BuiltIn):
 
     class Settings(TaskSettings):
         joints: tuple[str, ...] | None = setting(
-            JointNames(), "Which ones. Default: all controlled joints.", default=None
+            JointNames(), "The joints of this task. Default: all controlled joints.", default=None
         )
 
     def setup(self) -> list[str]:

@@ -26,8 +26,8 @@ class LineDistance(Magnitude):
     """
 
     class Settings(FrameSettings):
-        point: tuple[float, ...] = setting(POINT, "A point of the line.", default=ORIGIN)
-        direction: tuple[float, ...] = setting(Direction(), "Along the line.")
+        point: tuple[float, ...] = setting(POINT, "A point on the line.", default=ORIGIN)
+        direction: tuple[float, ...] = setting(Direction(), "The line's direction.")
 
     dimensions = 2
 

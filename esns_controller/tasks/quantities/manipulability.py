@@ -12,8 +12,8 @@ class Manipulability(BuiltIn):
     """sqrt(det(J J')) of a frame's Jacobian J. It is zero at a singularity."""
 
     class Settings(TaskSettings):
-        frame: str = setting(FrameName(), "The frame whose Jacobian is meant.")
-        axes: tuple[str, ...] = setting(Axes(), "The rows of the Jacobian.", default=AXES)
+        frame: str = setting(FrameName(), "The frame whose Jacobian is used.")
+        axes: tuple[str, ...] = setting(Axes(), "The rows of the Jacobian to use.", default=AXES)
 
     def setup(self) -> list[str]:
         with self.reading("frame"):

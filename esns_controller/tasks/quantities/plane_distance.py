@@ -15,8 +15,10 @@ class PlaneDistance(FrameQuantity):
     """The signed distance in m from a plane to the frame's origin. A lower limit is a wall."""
 
     class Settings(FrameSettings):
-        point: tuple[float, ...] = setting(POINT, "A point of the plane.", default=ORIGIN)
-        normal: tuple[float, ...] = setting(Direction(), "Points to the positive side.")
+        point: tuple[float, ...] = setting(POINT, "A point on the plane.", default=ORIGIN)
+        normal: tuple[float, ...] = setting(
+            Direction(), "The normal. Distances are positive on its side."
+        )
 
     def setup(self) -> list[str]:
         self.find_frames()

@@ -20,7 +20,7 @@ class PointDistance(Magnitude):
     """The distance in m from a point to the frame's origin. A limit is a sphere."""
 
     class Settings(FrameSettings):
-        point: tuple[float, ...] = setting(POINT, "In `relative_to`.", default=ORIGIN)
+        point: tuple[float, ...] = setting(POINT, "The point, in `relative_to`.", default=ORIGIN)
 
     dimensions = 3
 

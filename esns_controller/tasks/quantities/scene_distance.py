@@ -32,17 +32,18 @@ class CloudSettings(Settings):
         Number(positive=True, infinite=True),
         "s. The robot stops once its latest cloud is older. `.inf` keeps a cloud for ever.",
     )
-    topic: str = setting(Text(), "Of the `PointCloud2`. Default: `~/<task>/cloud`.", default="")
+    topic: str = setting(Text(), "The `PointCloud2` topic. Default: `~/<task>/cloud`.", default="")
     resolution: float = setting(
         Number(0.002, 0.5), "m. The side of the cells that the points fall into.", default=0.02
     )
     padding: float = setting(
         Number(0, 1),
-        "m. Points this near to the robot or to a shape are their own, and are left out.",
+        "m. Points this near to the robot or to a shape are taken to be part of it, and are "
+        "ignored.",
         default=0.02,
     )
     range: float = setting(
-        Number(0.1, 100), "m. Points further from the robot are left out.", default=1.0
+        Number(0.1, 100), "m. Points further than this from the robot are ignored.", default=1.0
     )
 
 
@@ -58,16 +59,18 @@ class SceneDistance(BuiltIn):
         )
         may_touch: tuple[str, ...] | None = setting(
             Names(),
-            "Those of them that keep no distance, such as fingers. Their points are still left "
-            "out of a cloud.",
+            "The links that may touch obstacles, such as fingers. Their own points are still "
+            "removed from a cloud.",
             default=None,
         )
         rows: int = setting(
-            Integer(1, 2000), "How many pairs are kept apart at once: the most urgent.", default=100
+            Integer(1, 2000),
+            "How many pairs are kept apart at once. The most urgent are chosen.",
+            default=100,
         )
         cloud: CloudSettings | None = setting(
             Section(CloudSettings),
-            "With this, the robot moves only while it has a fresh cloud.",
+            "Avoid a point cloud. The robot then moves only while it has a fresh one.",
             default=None,
         )
         obstacles: Mapping[str, ObstacleSettings] = setting(

@@ -12,17 +12,19 @@ from esns_controller.tasks.targets.target import Target, TargetSettings, detour_
 
 
 class InputTarget(Target):
-    """Follows `set_target`, `set_trajectory` or the task's topics. Until then it holds still."""
+    """Follows `set_target`, `set_trajectory` or the task's topics, and until then holds still."""
 
     class Settings(TargetSettings):
         timeout: float = setting(
-            Number(positive=True), "s. A velocity expires unless renewed in time.", default=0.25
+            Number(positive=True),
+            "s. A velocity expires if it is not sent again within this time.",
+            default=0.25,
         )
         detour: bool = detour_setting()
         smoothing: float | None = setting(
             Number(0, 10),
-            "s. How far behind a [stream of poses](streams.md) is followed. More is softer, and "
-            "0 is off. Default: from the stream's own rate.",
+            "s. How far the robot lags behind a [stream of poses](streams.md). More is smoother, "
+            "and 0 turns smoothing off. Default: chosen from the stream's rate.",
             default=None,
         )
 

@@ -29,20 +29,26 @@ _TIME = Number(1e-3)
 
 class RampedSettings(TrajectorySettings):
     ramp: float = setting(
-        Number(1e-3, 0.5), "The share of the time for speeding up, and for slowing.", default=0.25
+        Number(1e-3, 0.5),
+        "The share of the duration that is spent speeding up, and again slowing down.",
+        default=0.25,
     )
 
 
 class Line(Trajectory):
-    """A straight line with a trapezoidal speed."""
+    """A straight line with a trapezoidal speed profile."""
 
     class Settings(RampedSettings):
-        to: tuple[float, ...] | None = setting(Numbers(), "The end.", default=None)
-        by: tuple[float, ...] | None = setting(Numbers(), "Or the way to the end.", default=None)
+        to: tuple[float, ...] | None = setting(Numbers(), "The end point.", default=None)
+        by: tuple[float, ...] | None = setting(
+            Numbers(),
+            "The offset from the start to the end point. Give this or `to`.",
+            default=None,
+        )
         orientation: tuple[float, ...] | None = setting(
             Quaternions(single=True), "A frame's orientation at the end.", default=None
         )
-        duration: float = setting(_TIME, "s.")
+        duration: float = setting(_TIME, "s. How long the line takes.")
 
     def plan(self, value: Array) -> list[Leg]:
         given, quantity = self.settings, self.quantity
@@ -54,22 +60,26 @@ class Line(Trajectory):
 
 
 class Waypoints(Trajectory):
-    """Straight lines through points, with a stop at each."""
+    """Straight lines that stop at each point. See [an example](concepts.md#waypoints)."""
 
     class Settings(RampedSettings):
-        positions: tuple[float, ...] = setting(Rows(), "One point after another.")
+        positions: tuple[float, ...] = setting(Rows(), "The points, in the order of the visits.")
         orientations: tuple[float, ...] | None = setting(
             Quaternions(), "A frame's orientation at each point.", default=None
         )
-        durations: tuple[float, ...] = setting(Numbers(_TIME), "s. One for all, or one a point.")
-        relative: bool = setting(Flag(), "Positions count from the start.", default=False)
+        durations: tuple[float, ...] = setting(
+            Numbers(_TIME), "s. The time to reach each point. Give one number, or one per point."
+        )
+        relative: bool = setting(
+            Flag(), "Take each position as an offset from the start.", default=False
+        )
 
     def plan(self, value: Array) -> list[Leg]:
         given, quantity = self.settings, self.quantity
         points = self._points()
         count = len(points)
         if given.orientations and len(given.orientations) != 4 * count:
-            raise StackError(f"needs {count} quaternions, one a point.", "orientations")
+            raise StackError(f"needs {count} quaternions, one per point.", "orientations")
         durations = per_row(given.durations, [f"point {i + 1}" for i in range(count)], "durations")
         legs = []
         for index, position in enumerate(points):
@@ -98,15 +108,18 @@ class Waypoints(Trajectory):
 
 
 class Circle(Trajectory):
-    """Whole turns from the start, anticlockwise about `normal`, with a trapezoidal speed."""
+    """Whole turns from the start, anticlockwise about `normal`. The speed is trapezoidal."""
 
     class Settings(RampedSettings):
         to_center: tuple[float, ...] = setting(
-            Numbers(length=3), "m. From the start to the centre; its length is the radius."
+            Numbers(length=3),
+            "m. The offset from the start to the centre. Its length is the radius.",
         )
-        normal: tuple[float, ...] = setting(Direction(), "The axis.", default=(0.0, 0.0, 1.0))
-        turns: int = setting(Integer(1), "How many.", default=1)
-        duration: float = setting(_TIME, "s, for all turns.")
+        normal: tuple[float, ...] = setting(
+            Direction(), "The circle's axis.", default=(0.0, 0.0, 1.0)
+        )
+        turns: int = setting(Integer(1), "The number of turns.", default=1)
+        duration: float = setting(_TIME, "s. The time for all turns together.")
 
     def plan(self, value: Array) -> list[Leg]:
         given = self.settings
@@ -122,12 +135,16 @@ class Star(Trajectory):
     """The paper's star: out along each ray and back to the start, with a sinusoidal speed."""
 
     class Settings(TrajectorySettings):
-        rays: int = setting(Integer(1, 1000), "How many.", default=8)
-        length: float = setting(Number(positive=True), "m, of each ray.", default=0.24)
-        period: float = setting(_TIME, "s, out and back along one ray.", default=1.5)
-        first_ray: tuple[float, ...] = setting(Direction(), "", default=(0.0, 0.0, -1.0))
+        rays: int = setting(Integer(1, 1000), "The number of rays.", default=8)
+        length: float = setting(Number(positive=True), "m. The length of a ray.", default=0.24)
+        period: float = setting(_TIME, "s. The time to go out and back along one ray.", default=1.5)
+        first_ray: tuple[float, ...] = setting(
+            Direction(), "The direction of the first ray.", default=(0.0, 0.0, -1.0)
+        )
         normal: tuple[float, ...] = setting(
-            Direction(), "The rays follow anticlockwise about it.", default=(1.0, 0.0, 0.0)
+            Direction(),
+            "The star's axis. The rays go anticlockwise about it.",
+            default=(1.0, 0.0, 0.0),
         )
 
     def plan(self, value: Array) -> list[Leg]:

@@ -32,8 +32,8 @@ def detour_setting() -> Any:
     """For the sources whose target can stand still."""
     return setting(
         Flag(),
-        "Whether a task that is stuck may leave the straight way, and "
-        "[swing round to its target](reaching.md).",
+        "Whether a task that is stuck may leave the straight path, and [swing round to its "
+        "target](reaching.md).",
         default=False,
     )
 
@@ -45,7 +45,8 @@ class TargetSettings(Settings):
 class PlacedSettings(TargetSettings):
     frame: str = setting(
         FrameName(),
-        "The frame that these numbers are in, as it stands at the start. Default: the task's own.",
+        "The frame that the target is given in, taken at its pose when the task starts. Default: "
+        "the task's `relative_to`.",
         default="",
     )
 
@@ -84,12 +85,14 @@ class Target(ABC):
 
 
 class FixedTarget(Target):
-    """A constant value. What is left out stays as it was at the start."""
+    """A constant value. Any part that you leave out keeps the value that it had at the start."""
 
     class Settings(PlacedSettings):
-        position: tuple[float, ...] | None = setting(Numbers(), "The value.", default=None)
+        position: tuple[float, ...] | None = setting(
+            Numbers(), "The value to hold. For a frame, it is x y z.", default=None
+        )
         orientation: tuple[float, ...] | None = setting(
-            Quaternions(single=True), "For a frame.", default=None
+            Quaternions(single=True), "The orientation that a frame holds.", default=None
         )
         detour: bool = detour_setting()
 

@@ -31,15 +31,17 @@ class Leg(NamedTuple):
 
 
 class TrajectorySettings(PlacedSettings):
-    repeat: bool = setting(Flag(), "Start again at the end.", default=False)
+    repeat: bool = setting(Flag(), "Repeat the trajectory for ever.", default=False)
     slow_clock: bool = setting(
         Flag(),
-        "When the robot cannot keep up, stay on the path and arrive later, not cutting corners.",
+        "If the robot cannot keep up, stay on the path and arrive later instead of cutting "
+        "corners.",
         default=False,
     )
     clock_lead: float = setting(
         Number(positive=True),
-        "m or rad that a slowed clock runs ahead. Raise it for a robot that tracks loosely.",
+        "m or rad. With `slow_clock`, how far the target may get ahead of the robot. Raise it for "
+        "a robot that tracks loosely.",
         default=0.0005,
     )
 
