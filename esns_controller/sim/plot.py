@@ -196,9 +196,21 @@ def _paths(log: Log) -> dict[str, tuple[Array, Array]]:
         names = [f"{part}{axis}.{task}" for part in ("", "target_") for axis in "xyz"]
         if all(name in log for name in names) and len(paths) < _MOST_PATHS:
             places = np.column_stack([log[name] for name in names])
-            if places.size and np.ptp(places, axis=0).max() > _LEAST_PATH:
+            if places.size and _tracks_a_path(log, task, places):
                 paths[task] = (places[:, :3], places[:, 3:])
     return paths
+
+
+def _tracks_a_path(log: Log, task: str, places: Array) -> bool:
+    """Not if it only moves along axes that it leaves free, where its target would look missed.
+
+    A log names no axes, but only a free one can be further from its target than the task's error.
+    """
+    moves = (np.ptp(places, axis=0) > _LEAST_PATH).reshape(2, 3).any(axis=0)
+    if f"error.{task}" in log and f"force_x.{task}" not in log:  # yielding is no error either
+        gaps = np.abs(places[:, :3] - places[:, 3:]) - log[f"error.{task}"][:, None]
+        moves &= ~(gaps > 2 * _LEAST_PATH).any(axis=0)  # with room for a spreadsheet's rounding
+    return bool(moves.any())
 
 
 def _shortened(name: str) -> str:

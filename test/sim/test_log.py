@@ -4,9 +4,10 @@ import os
 
 import numpy as np
 import pytest
+from support.rig import HAND, make_controller, make_stack
 
 from esns_controller import EsnsError
-from esns_controller.sim import Log, summarise
+from esns_controller.sim import Log, simulate, summarise
 from esns_controller.sim.plot import plot_log
 
 NAMES = ["=1+1", 'a,"b"', "a;=cmd()", "x\n@y", "_é $\\frac{$", "手"]
@@ -84,3 +85,17 @@ def test_a_file_that_is_no_log_is_refused_with_the_place(tmp_path, content, mess
     (tmp_path / "log.csv").write_bytes(content)
     with pytest.raises(EsnsError, match=message):
         Log.read_csv(tmp_path / "log.csv")
+
+
+def test_a_path_is_plotted_only_for_a_task_that_tracks_one(tmp_path):
+    circle = {"source": "circle", "to_center": [-0.05, 0.0, 0.0], "duration": 2.0}
+    fixed = HAND | {"priority": 2, "target": {"source": "fixed"}}
+    tasks = {
+        "hand": HAND | {"axes": "x y z", "target": circle},
+        "level": fixed | {"axes": "rx ry"},
+        "outranked": fixed | {"axes": "x y z", "priority": 3},
+    }
+    plot_log(simulate(make_controller(make_stack(tasks, rate=100))), tmp_path / "log.svg")
+    picture = (tmp_path / "log.svg").read_text()
+    assert "Path of hand" in picture and "Path of level" not in picture
+    assert "Path of outranked" in picture and picture.count("target stands") == 1
