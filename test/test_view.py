@@ -156,6 +156,37 @@ def test_names_and_the_error_of_a_wrong_file_are_shown_as_text(visit):
     assert visit.tab.locator("img[src=x]").count() == 0
 
 
+def test_a_pulled_tool_yields_stops_at_the_wall_and_stays_when_let_go(visit):
+    session = visit.session
+    floor = {"priority": 1, "quantity": "plane_distance", "frame": "tool", "normal": "z"}
+    tasks = {"floor": floor | {"limits": {"position": {"lower": 0.38}}}}
+    tasks["hand"] = HAND | {"priority": 2, "compliance": {"stiffness": 0}}
+    session.set_level("velocity")
+    write_stack(session.file, tasks, control={"rate": 200})
+    visit.until(lambda: "Pull hand" in visit.text())
+    session.restart()
+    visit.until(lambda: "force on hand: 0.0 N" in visit.text())
+    start, up = session.controller.current_pose("hand")[:3], np.array([0, 0, 1.0])
+
+    def pull():
+        visit.tab.mouse.up()
+        visit.tab.mouse.move(*visit.pixel(start + 0.12 * up))
+        visit.tab.mouse.down()
+        visit.tab.mouse.move(*visit.pixel(start - 0.1 * up), steps=2)
+        visit.tab.wait_for_timeout(500)
+        visit.page.exchange()
+        return session.pulls.goals.get("hand", start)[2] < start[2] - 0.2
+
+    visit.until(pull)  # the new handle may take a while to appear
+    visit.simulate(2.0)
+    assert session.controller.current_pose("hand")[2] == pytest.approx(0.38, abs=1e-4)
+    visit.until(lambda: "force on hand: 20.0 N" in visit.text() and "by floor" in visit.text())
+    visit.tab.mouse.up()
+    visit.until(lambda: not session.pulls.goals)
+    visit.simulate(0.5)
+    assert session.controller.current_pose("hand")[2] == pytest.approx(0.38, abs=1e-4)
+
+
 @pytest.fixture
 def scene():
     server = start_server(port=0)

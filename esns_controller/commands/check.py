@@ -7,6 +7,7 @@ import numpy as np
 
 from esns_controller.commands.arguments import add_stack, load_controller
 from esns_controller.control import Controller
+from esns_controller.settings.values import AXES
 from esns_controller.tasks import Task
 from esns_controller.tasks.targets import Trajectory
 
@@ -75,6 +76,9 @@ def _describe(task: Task) -> str:
         kinds = [kind for kind, values in given.items() if np.isfinite(values).any()]
         kinds += limits.speeds
         parts.append(f"limits: {', '.join(kinds) or 'none'}")
+    if (compliance := task.compliance) is not None:
+        axes = [axis for axis, yields in zip(AXES, compliance.yields, strict=True) if yields]
+        parts.append(f"yields on {' '.join(axes)}")
     return "; ".join(parts)
 
 

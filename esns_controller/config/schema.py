@@ -7,6 +7,7 @@ from pathlib import Path
 from types import MappingProxyType
 from typing import Any, TypeVar
 
+from esns_controller.config.simulation import SimulationSettings
 from esns_controller.errors import Finding, StackError
 from esns_controller.robot import RobotSettings
 from esns_controller.settings import (
@@ -226,6 +227,12 @@ class Stack(Settings):
         Named(Section(OutputSettings)), "", default=_NOTHING
     )
     node: NodeSettings = setting(Section(NodeSettings), "", default=NodeSettings())
+    simulation: SimulationSettings = setting(
+        Section(SimulationSettings),
+        "What the tool [can touch](compliance.md#in-simulation) in our simulators. The controller "
+        "is not told of it.",
+        default=SimulationSettings(),
+    )
     tasks: Mapping[str, TaskSettings] = setting(
         Named(_TASK, MOST_TASKS), "List at least one task under it."
     )

@@ -1,6 +1,6 @@
 """The robot as MuJoCo reads it from the URDF. Pinocchio computes none of it.
 
-It has no contacts and no end stops, so that a limit which holds is the controller's doing.
+Its links touch nothing and it has no end stops, so a limit that holds is the controller's doing.
 """
 
 import math
@@ -29,7 +29,7 @@ def robot_spec(robot: Robot, lifts_own_weight: bool) -> Any:
     for element in urdf.iter():
         if element.tag in ("link", "parent", "child"):
             key = "name" if element.tag == "link" else "link"
-            element.set(key, _body_name(element.attrib[key]))
+            element.set(key, body_name(element.attrib[key]))
     for inertia in urdf.iter("inertia"):
         _make_positive(inertia)
     spec = mujoco.MjSpec.from_string(ElementTree.tostring(urdf, encoding="unicode"))
@@ -49,14 +49,14 @@ def robot_spec(robot: Robot, lifts_own_weight: bool) -> Any:
     for body in spec.bodies[1:]:
         body.gravcomp = float(lifts_own_weight)
     if robot.settings.payload.mass and not robot.settings.payload.known_to_robot:
-        spec.body(_body_name(PAYLOAD_LINK)).gravcomp = 0.0
+        spec.body(body_name(PAYLOAD_LINK)).gravcomp = 0.0
     return spec
 
 
 def add_ball(spec: Any, link: str, name: str, mass: float) -> None:
     """Fixes a body to the link's origin. The robot does not lift its weight."""
     radius = (3 * mass / (4 * math.pi * PAYLOAD_DENSITY)) ** (1 / 3)
-    spec.body(_body_name(link)).add_body(
+    spec.body(body_name(link)).add_body(
         name=name,
         mass=mass,
         inertia=[0.4 * mass * radius**2] * 3,
@@ -79,7 +79,7 @@ def add_servo(spec: Any, joint: str, stiffness: float, damping: float) -> None:
     servo.biasprm[:3] = [0.0, -stiffness, -damping]
 
 
-def _body_name(link: str) -> str:
+def body_name(link: str) -> str:
     """MuJoCo would take a link called "world" for its own."""
     return f"link {link}"
 
@@ -107,7 +107,7 @@ def _lock(spec: Any, name: str, position: float) -> None:
 
 
 def _add_base(spec: Any, robot: Robot) -> None:
-    root = spec.body(_body_name(robot.description.root))
+    root = spec.body(body_name(robot.description.root))
     for joint, axis in zip(BASE_JOINTS, np.eye(3), strict=True):
         if joint.name in robot.joint_names:
             kind = mujoco.mjtJoint.mjJNT_HINGE if joint.turns else mujoco.mjtJoint.mjJNT_SLIDE

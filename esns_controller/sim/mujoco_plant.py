@@ -10,8 +10,10 @@ from esns_controller.arrays import Array
 from esns_controller.control import Command, Controller
 from esns_controller.errors import EsnsError, StateError
 from esns_controller.sim.disturbances import Disturbances, link_of
+from esns_controller.sim.mujoco_contacts import Contacts, LoadReader
 from esns_controller.sim.mujoco_model import add_ball, add_servo, couple_mimics, robot_spec
 from esns_controller.sim.plant import commanded_by
+from esns_controller.sim.surroundings import Load, touching_task
 
 LONGEST_STEP = 1e-3  # s
 SERVO_BANDWIDTH = 200.0  # rad/s, critically damped, for the joint with the most inertia
@@ -61,10 +63,17 @@ class MujocoPlant:
             if not self._takes_effort:
                 self._steer(velocity, time_left=dt * (1 - index / count))
             self._push()
+            if self._contacts:
+                self._contacts.lead(data)
             mujoco.mj_step(model, data)
         if data.warning.number[_BLOW_UPS].any():
             raise StateError("MuJoCo's state has blown up")
         self.position, self.velocity = data.qpos[self._controlled], data.qvel[self._controlled]
+
+    @property
+    def loads(self) -> list[Load]:
+        """In the last step."""
+        return self._reader.loads()
 
     def _build(self, controller: Controller) -> None:
         given, robot = self._disturbances, controller.robot
@@ -72,6 +81,9 @@ class MujocoPlant:
         spec = robot_spec(robot, lifts_own_weight)
         add_ball(spec, link_of(controller, given.payload_frame), "payload", given.payload)
         add_ball(spec, link_of(controller, given.push_frame), "push", 0.0)
+        frames = [given.payload_frame, given.push_frame]
+        if task := touching_task(controller):
+            frames.append(task.quantity.settings.frame)
         self._compile(spec)
         if self._takes_effort:
             couple_mimics(spec, robot)
@@ -83,10 +95,16 @@ class MujocoPlant:
                 add_servo(spec, joint, self._stiffness, self._damping)
         for joint in robot.joint_names:
             spec.joint(joint).frictionloss = given.friction
+        self._contacts = task and Contacts(spec, controller, task)
         self._compile(spec)
+        touched = {link_of(controller, frame) for frame in frames}
+        self._reader = LoadReader(self.model, self.data, robot, touched)
         self._controlled = self._indices[: robot.size]
         self.model.dof_damping[self._controlled] = given.damping
         self._pushed = self.model.body("push").id
+        if self._contacts:
+            self._contacts.stiffen(self.model)
+            mujoco.mj_forward(self.model, self.data)
 
     def _compile(self, spec: Any) -> None:
         self.model = spec.compile()

@@ -27,6 +27,7 @@ _LEAST_PATH = 1e-3  # m; a frame that moves less gets no panel
 _FEW_TARGETS = 5  # more of them are a stream, which is also shown over time
 _SPEEDS = {"speed": "Speed (m/s)", "angular_speed": "Angular speed (rad/s)"}
 _LEAST_SPEED = 0.01  # m/s or rad/s; a slower frame without a limit gets no curve
+_LEAST_TORQUE = 0.2  # Nm; less gets no panel
 _PAIRED_COLOURS = [matplotlib.colormaps["tab20"](index) for index in range(_MOST_LABELS)]
 _BESIDE: dict[str, Any] = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False}
 _STYLE = {
@@ -61,6 +62,7 @@ def plot_log(log: Log, path: str | Path, title: str = "") -> None:
             for task, path in paths.items()
             if _stands(path[1]).sum() > _FEW_TARGETS
         ),
+        *_wrench_panels(log),
         *_speed_panels(log),
         (draw_curves, "Error (m, rad or the task's unit)", errors),
         (draw_scales, "Scale, by priority", scales),
@@ -188,6 +190,17 @@ def _speed_panels(log: Log) -> Iterator[tuple[Any, str, dict[str, Array]]]:
                 limits[task] = float(np.nanmedian(speeds[task][moving] / use[moving]))
         shown = {task: v for task, v in speeds.items() if task in limits or any(v > _LEAST_SPEED)}
         yield partial(draw_speeds, limits=limits), title, shown
+
+
+def _wrench_panels(log: Log) -> Iterator[tuple[Any, str, dict[str, Array]]]:
+    for task in list(log.group("force_x"))[:_MOST_PATHS]:
+        for part, unit, least in (("force", "N", 0.0), ("torque", "Nm", _LEAST_TORQUE)):
+            names = {axis: f"{part}_{axis}.{task}" for axis in "xyz"}
+            names["size wanted"] = f"wanted_{part}.{task}"
+            curves = {label: log[name] for label, name in names.items() if name in log}
+            curves = {k: v for k, v in curves.items() if len(k) == 1 or v.any()}
+            if any(np.any(np.abs(curve) >= least) for curve in curves.values()):
+                yield draw_curves, f"Measured {part} on {_shortened(task)} ({unit})", curves
 
 
 def _paths(log: Log) -> dict[str, tuple[Array, Array]]:

@@ -1,9 +1,48 @@
-"""The command line's simulations have no camera."""
+"""The simulations' sensors. They feel forces, and have no camera."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+import pinocchio as pin
+
 from esns_controller.config import Stack
+from esns_controller.control import Controller
+from esns_controller.sim.surroundings import Load, tool_of
+
+
+class ForceSensors:
+    """One for each compliant task, of the kind that the task names, without noise or offset."""
+
+    def __init__(self, controller: Controller) -> None:
+        self._controller, self._robot = controller, controller.robot.twin()
+        self._tools = {
+            name: (task.compliance, tool_of(task, self._robot))
+            for name, task in controller.tasks.items()
+            if task.compliance
+        }
+
+    def report(self, plant: Any) -> None:
+        """Of a plant that has `loads`; any other is left to report for itself."""
+        if self._tools and (loads := getattr(plant, "loads", None)) is not None:
+            self._robot.update(plant.position, plant.velocity)
+            for name in self._tools:
+                self._report(name, loads)
+
+    def _report(self, name: str, loads: Sequence[Load]) -> None:
+        (compliance, tool), robot = self._tools[name], self._robot
+        centre = robot.joint_poses[compliance.load_frame.joint] * compliance.load_frame.placement
+        loads = [*loads, Load.of(tool.joint, centre.translation, compliance.weight)]
+        if compliance.settings.sensor.source == "joints":
+            torques = np.sum([load.efforts(robot) for load in loads], axis=0)
+            self._controller.set_external_torques(name, torques)
+            return
+        link = robot.carrier(tool.joint)
+        felt = sum(load.wrench for load in loads if link in robot.model.supports[load.joint])
+        frame = compliance.settings.sensor.frame or compliance.quantity.settings.frame
+        reading = robot.frame(frame).pose().actInv(pin.Force(felt))
+        self._controller.set_wrench(name, reading.vector, frame)
 
 
 def without_clouds(stack: Stack) -> tuple[Stack, str]:

@@ -12,6 +12,8 @@ from esns_controller.sim.endings import Ending, default_ending
 from esns_controller.sim.log import Log
 from esns_controller.sim.plant import IdealPlant, Plant
 from esns_controller.sim.recorder import Recorder
+from esns_controller.sim.sensors import ForceSensors
+from esns_controller.sim.surroundings import leading_time
 
 MOST_NUMBERS = 100_000_000  # recorded in one run: 800 MB
 INTERRUPTED = "interrupted"
@@ -34,12 +36,15 @@ def simulate(
     before `earliest_end`. Any run ends once a stop has braked the robot, or on Ctrl-C; the log's
     `stopped_by` then says why.
 
-    `each_cycle(time)` is called after each step. `progress` labels a bar shown on long runs.
+    `each_cycle(time)` is called after each step, and after the plant's wrenches are reported.
+    `progress` labels a bar shown on long runs.
     `interrupted()` is asked after each step, and ends the run as Ctrl-C does.
     """
     plant, dt = plant or IdealPlant(controller), controller.period
     controller.reset(plant.position)
-    recorder = Recorder(controller)
+    recorder, sensors = Recorder(controller), ForceSensors(controller)
+    sensors.report(plant)
+    earliest_end = max(earliest_end, leading_time(controller.stack.simulation))
     ending = default_ending(controller, earliest_end) if duration is None else Ending(duration)
     longest = MOST_NUMBERS / len(recorder.names) * dt
     if ending.duration > longest:
@@ -54,6 +59,7 @@ def simulate(
             command = controller.step(plant.position, plant.velocity, dt)
             recorder.record(time, plant.position, plant.velocity, command)
             plant.step(command, dt)
+            sensors.report(plant)
             if each_cycle is not None:
                 each_cycle(time)
             if ending.reached(time + dt, plant.velocity) or controller.braked:

@@ -33,6 +33,7 @@ class Summary:
     blocked_by: dict[str, list[str]] = field(default_factory=dict)  # by task that ends off target
     joints_past: dict[str, list[str]] = field(default_factory=dict)  # by kind of limit
     tasks_past: dict[str, list[str]] = field(default_factory=dict)
+    forces: dict[str, dict[str, float]] = field(default_factory=dict)  # N, as `errors`
 
     @property
     def is_empty(self) -> bool:
@@ -61,7 +62,9 @@ class Summary:
     def _task_names(self) -> list[str]:
         limited = [name for uses in self.task_use.values() for name in uses]
         return list(
-            dict.fromkeys([*self.errors, *self.orientation_errors, *self.margins, *limited])
+            dict.fromkeys(
+                [*self.errors, *self.orientation_errors, *self.margins, *limited, *self.forces]
+            )
         )
 
     def _task(self, name: str) -> list[str]:
@@ -73,6 +76,8 @@ class Summary:
         ]
         if (margin := self.margins.get(name)) is not None:
             lines.append(_margin_in_words(margin))
+        if force := self.forces.get(name):
+            lines.append("force: " + ", ".join(f"{k} {value:.1f} N" for k, value in force.items()))
         if reasons := self.blocked_by.get(name):
             lines.append(f"ends off its target, held back by {', '.join(reasons)}")
         # The error of a task without a target only repeats its margin.
@@ -119,7 +124,21 @@ def summarise(log: Log) -> Summary:
         blocked_by=_blocked_by(log),
         joints_past=_past(excess, joint_use),
         tasks_past=_past({task: -margin for task, margin in margins.items()}, task_use),
+        forces={
+            task: _error_figures(known)
+            for task, force in _force_sizes(log).items()
+            if (known := force[~np.isnan(force)]).size
+        },
     )
+
+
+def _force_sizes(log: Log) -> dict[str, Array]:
+    parts = [log.group(f"force_{axis}") for axis in "xyz"]
+    return {
+        task: np.hypot(np.hypot(x, parts[1][task]), parts[2][task])
+        for task, x in parts[0].items()
+        if task in parts[1] and task in parts[2]
+    }
 
 
 def _margin_in_words(margin: float) -> str:

@@ -12,6 +12,7 @@ from esns_controller.tasks.quantities.scene_distance import SceneDistance
 from esns_controller.tasks.spaces import Poses
 from esns_controller.tasks.task_limits import TaskLimits
 
+_WRENCH = [f"{part}_{axis}" for part in ("force", "torque") for axis in "xyz"]
 _PLACES = ("x", "y", "z", "target_x", "target_y", "target_z")
 
 
@@ -48,6 +49,9 @@ class TaskProbe:
             self._quantity.take_over(self._task.quantity)
         motion, limits = self._quantity.evaluate(False), self._task.limits
         readings = self._tracking(motion) | self._speeds(motion)
+        if compliance := self._task.compliance:
+            readings.update(zip(_WRENCH, compliance.measured.tolist(), strict=True))
+            readings["wanted_force"] = math.hypot(*compliance.wanted[:3])
         if limits is not None:
             readings |= self._limits(limits, self._quantity.bound(motion, False), dt)
             if isinstance(self._quantity, SceneDistance):  # its rows come and go
@@ -59,7 +63,10 @@ class TaskProbe:
         quantity, target = self._quantity, self._task.target
         if target is None:
             return {}
-        error, turn = quantity.errors(quantity.track(motion, target.reference).error)
+        rows = quantity.track(motion, target.reference).error
+        if compliance := self._task.compliance:
+            rows = compliance.compiled.drop_slack(rows)
+        error, turn = quantity.errors(rows)
         readings = {"error": error} if turn is None else {"error": error, "orientation_error": turn}
         if quantity.in_root_frame(motion.value) is not None:
             places = motion.value[:3].tolist() + target.reference.position[:3].tolist()

@@ -14,7 +14,7 @@ class Drawing:
     | role | shape | size | points |
     |---|---|---|---|
     | target | axes | length | |
-    | path, guide | line | | in order, relative to `pose` |
+    | path, guide, pull | line | | in order, relative to `pose` |
     | wall, obstacle, guide | box, sphere | sides; radius | |
     | obstacle, guide | capsule, cylinder | radius, length along z | |
     """

@@ -31,7 +31,7 @@ class Page:
         self._tasks = TaskScene(server.scene)
         self._panel = Panel(server.gui, session)
         self._status = server.gui.add_html("", order=_LAST)  # its height varies
-        self._handles = Handles(server, self._controller)
+        self._handles = Handles(server, session)
         self.show()
         self._aim_camera()
 
@@ -47,7 +47,7 @@ class Page:
             if session.controller is not self._controller:
                 self._show_new_stack()
             self._robot.update(session.plant.position)
-            self._tasks.update(self._controller.drawings())
+            self._tasks.update(session.drawings())
             warnings = [f"warning: {warning}" for warning in self._controller.warnings]
             notes = (*warnings, session.note, self._robot.note, footer)
             self._status.content = status_html(self._controller.status(), session.errors, notes)
@@ -59,7 +59,7 @@ class Page:
             self._robot.remove()
             self._robot = RobotScene(self._server.scene, robot)
         self._handles.remove()
-        self._handles = Handles(self._server, self._controller)
+        self._handles = Handles(self._server, self._session)
         self._panel.show_stack()
 
     def _aim_camera(self) -> None:

@@ -5,13 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from esns_controller.config import Stack, load_stack
 from esns_controller.config.changes import check_live_change
 from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, StackError, StateError
 from esns_controller.sim import IdealPlant
 from esns_controller.sim.relevel import at_level
-from esns_controller.sim.sensors import without_clouds
+from esns_controller.sim.sensors import ForceSensors, without_clouds
+from esns_controller.sim.surroundings import tool_of, touching_task
+from esns_controller.tasks import Drawing
+from esns_controller.view.pulling import Pulls
+
+_TABLE_SIZE = (0.5, 0.6, 0.004)  # m, as drawn
 
 
 class Session:
@@ -45,10 +52,19 @@ class Session:
         """One control cycle."""
         controller, plant = self.controller, self.plant
         try:
+            plant.pulls = self.pulls.loads(plant.position)
+            self._sensors.report(plant)
             plant.step(controller.step(plant.position, plant.velocity), controller.period)
         except StateError as error:
             self.restart()
             self.note = f"the simulation diverged and was restarted: {error}"
+
+    def drawings(self) -> list[Drawing]:
+        drawings = self.controller.drawings() + self.pulls.drawings(self.plant.position)
+        if table := self.controller.stack.simulation.table:
+            pose = np.array([*self._table_centre, table.height, 0, 0, 0, 1])
+            drawings.append(Drawing("table", "obstacle", "box", pose, _TABLE_SIZE))
+        return drawings
 
     def restart(self) -> None:
         """Back to the initial position, with the trajectories and obstacles at their starts."""
@@ -108,13 +124,21 @@ class Session:
 
     def _start(self, controller: Controller) -> None:
         controller.reset(controller.initial_position)
-        self.controller, self.plant = controller, IdealPlant(controller)
+        self._use(controller, IdealPlant(controller))
 
     def _go_on_with(self, controller: Controller) -> None:
-        controller.take_over(self.controller)
         plant = IdealPlant(controller)
+        controller.take_over(self.controller)
         plant.position, plant.velocity = self.plant.position, self.plant.velocity
+        self._use(controller, plant)
+
+    def _use(self, controller: Controller, plant: IdealPlant) -> None:
         self.controller, self.plant = controller, plant
+        self.pulls, self._sensors = Pulls(controller), ForceSensors(controller)
+        if task := touching_task(controller):
+            robot = controller.robot.twin()
+            robot.update(controller.initial_position, np.zeros(robot.size))
+            self._table_centre = tool_of(task, robot).pose().translation[:2].copy()
 
     def _stamp(self) -> tuple[int, int] | None:
         try:
@@ -127,4 +151,6 @@ class Session:
 def _simulated(stack: Stack, level: str | None) -> tuple[Stack, str]:
     stack, blind = without_clouds(stack)
     stack, note = at_level(stack, level)
-    return stack, " ".join(filter(None, (note, blind)))
+    led = "you are the hand here, so simulation.hand is left out." if stack.simulation.hand else ""
+    stack = replace(stack, simulation=replace(stack.simulation, hand=None))
+    return stack, " ".join(filter(None, (note, blind, led)))

@@ -1,5 +1,6 @@
 """The controller's status as HTML. Every name passes through `escape`."""
 
+import math
 from collections.abc import Iterable
 from html import escape
 
@@ -14,6 +15,8 @@ def status_html(status: Status, errors: Iterable[str], notes: Iterable[str]) -> 
     if status.stopped_by:
         parts.append(_line(f"Stopped: {status.stopped_by}. Press Restart.", _RED))
     parts += map(_priority, status.priorities)
+    for task, wrench in status.wrenches.items():
+        parts.append(_line(f"force on {task}: {math.hypot(*wrench[:3]):.1f} N", _GREY))
     worst = sorted(status.unmet_limits.items(), key=lambda limit: -limit[1])[:_MOST_UNMET]
     parts += [_line(f"{excess:.3f} past the {limit}", _RED) for limit, excess in worst]
     parts += [_line(note, _GREY) for note in notes if note]

@@ -11,6 +11,7 @@ from esns_controller.tasks import Drawing
 from esns_controller.view.nodes import add_line, add_solid, place
 
 _COLOURS = {"path": (30, 110, 220), "wall": (240, 190, 40), "obstacle": (110, 135, 170)}
+_COLOURS["pull"] = (220, 40, 40)
 _OTHER_COLOUR = (40, 160, 120)
 _OPACITY = {"wall": 0.2, "obstacle": 0.75}
 _LINE_WIDTH = 0.006

@@ -81,6 +81,16 @@ def test_a_floor_stops_it_and_winds_nothing_up(level, robot):
 
 
 @levels
+@pytest.mark.parametrize("down", [1e-3, 2.0])
+def test_it_slides_along_a_floor_as_it_is_pushed(level, down):
+    _, floor = floor_under_the_tool(0.0)
+    rig = compliant(GUIDED | {"damping": 60}, level, floor)
+    for side in (6, -6, -3):
+        places = push(rig, [0, side, -down], 0.8)
+        assert (places[-1, 1] - places[-2, 1]) * 1e3 == pytest.approx(side / 60, rel=0.03)
+
+
+@levels
 def test_a_joints_limit_stops_it_and_winds_nothing_up(level):
     robot = {"joints": ["a1"], "initial_position": [0.0], "limits": {"position": {"upper": 0.1}}}
     robot["locked_joints"] = {"a2": 0.5, "a4": -1.4}

@@ -96,3 +96,11 @@ def test_a_twist_gives_up_an_earlier_goal(level):
     assert seen[:, 0].max() < 1e-3  # it begins stretched out, so it is slow at first
     np.testing.assert_allclose(seen[-1], [-0.05, 0, 0.02, 0, 0, 0], atol=2e-3)
     assert_stops(rig)
+
+
+def test_a_twist_that_hardly_leans_into_a_floor_slides_along_it(level):
+    limits = {"position": {"lower": Rig.of({"hand": HAND}).point()[2]}}
+    floor = {"priority": 1, "quantity": "plane_distance", "frame": "tool", "normal": "z"}
+    rig = Rig.of({"floor": floor | {"limits": limits}, "hand": HAND | {"priority": 2}}, level)
+    rig.run(1, lambda: rig.controller.set_target("hand", velocity=[0, 0.1, -1e-6, 0, 0, 0]))
+    assert rig.point()[1] == pytest.approx(0.1, abs=0.006)

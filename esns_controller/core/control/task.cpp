@@ -170,7 +170,7 @@ void Task::hand_in(Tracked& tracked, Tracked* held) const {
     to.rearranged |= leapt;
     std::copy_n(tracking.row(i), tracking.joints, to.row(row));
     to.gain[row] = gain_, to.damping[row] = damping_, to.scale[row] = scale_;
-    to.weighted |= scale_ < 1;
+    to.weighted |= scale_ < 1, to.yields |= bool(compliance);
     to.error[row] = tracking.value[i], to.drift[row] = tracking.drift[i];
     to.velocity[row] = tracking.wanted[i], to.acceleration[row] = tracking.acceleration[i];
     to.part[row] = both_driven ? 2 * first_row + 1 + part : 0;

@@ -30,6 +30,7 @@ struct Tracked {
   Vector scale;           // the square root of each row's weight, which is at most 1
   bool weighted = false;  // whether any is less
   double last_share = 1;  // the solver's s in the last cycle
+  bool yields = false;    // whether a task of these is compliant
   bool brakes = false;    // see `brake_rather_than_coast`
   // Output for the solver: A u = s b - b_drift.
   Vector A, b, b_drift;

@@ -23,15 +23,21 @@ void admit_rest(Bounded& rows, const Cycle& cycle) {
   }
 }
 
+// The solver then gets as near to the task's acceleration as the limits allow.
+void exempt_from_scaling(Tracked& task) {
+  for (int i = 0; i < task.rows; ++i) task.b_drift[i] -= std::exchange(task.b[i], 0);
+}
+
 // At second order, a task that is scaled to nothing coasts on. So one that has to slow down and
-// hardly can is not scaled: the solver then gets as near to its acceleration as the limits allow.
-void brake_rather_than_coast(Tracked& task, const Cycle& cycle) {
+// hardly can is not scaled. Nor is a compliant one at a limit, which is to slide as it is pushed.
+void brake_rather_than_coast(Tracked& task, const Plan& plan, const Cycle& cycle) {
+  if (task.yields && plan.at_limit) return exempt_from_scaling(task);
   if (!task.brakes && task.last_share >= kCoasting) return;
   double along = 0;
   for (int i = 0; i < task.rows; ++i)
     along += task.b[i] * dot(&task.A[i * task.joints], cycle.velocity, task.joints);
   task.brakes = along < 0 && task.last_share < 1;
-  for (int i = 0; task.brakes && i < task.rows; ++i) task.b_drift[i] -= std::exchange(task.b[i], 0);
+  if (task.brakes) exempt_from_scaling(task);
 }
 
 // Without a plan, the solver's least squares settle conflicts.
@@ -83,7 +89,7 @@ void Shaper::shape(const double* position, const double* velocity, double dt, bo
     shape_references(priorities[k].tracked, options_.plan ? &planner.result(k) : nullptr, cycle);
     if (easing) easing->ease(int(k), planner.result(k));
     if (options_.plan && cycle.second_order && !easing && !planner.result(k).outnumbered)
-      brake_rather_than_coast(priorities[k].tracked, cycle);
+      brake_rather_than_coast(priorities[k].tracked, planner.result(k), cycle);
     if (!options_.plan && priorities[k].tracked.weighted) weigh(priorities[k].tracked);
   }
   shape_preference(cycle);
@@ -124,9 +130,11 @@ ESNS_VECTORISED void Shaper::shape_references(Tracked& task, const Plan* plan,
   }
   for (int i = 0; i < task.rows; ++i) {
     const double* row = &task.A[i * joints_];
-    const double rate = blocked > 0 ? dot(row, planner.joint_velocity().data(), joints_)
-                        : plan      ? plan->velocity[i]
-                                    : task.velocity[i] + task.gain[i] * task.error[i];
+    // However little a limit takes off, the solver could only take it off by scaling all the rest.
+    const bool amended = blocked > 0 || (plan && plan->at_limit);
+    const double rate = amended ? dot(row, planner.joint_velocity().data(), joints_)
+                        : plan  ? plan->velocity[i]
+                                : task.velocity[i] + task.gain[i] * task.error[i];
     task.b[i] = rate;
     if (!cycle.second_order || easing) continue;
     const double damping =
