@@ -5,7 +5,8 @@
 namespace esns {
 namespace {
 
-constexpr double kAtRest = 1e-6;  // m/s or rad/s
+// m/s or rad/s. A load that would move it slower does not keep a blocked task from coming to rest.
+constexpr double kHardlyDriven = 1e-3;
 // s. Under a jerk limit the robot trails the mass. One that is held back drags it along this soon.
 constexpr double kDragTime = 0.03;
 
@@ -23,7 +24,7 @@ bool Admittance::steer(Tracking& rows, double dt, const Outcome& last) {
   const Compliance::Six felt = compliance_.felt(), pull = compliance_.pull(rows.value.data());
   Compliance::Six wanted;
   compliance_.wanted.write(wanted.data());
-  bool moves = false;
+  bool driven = false;
   for (int i = 0; i < rows.rows; ++i) {
     const int axis = subject_.space.axes[i];
     if (!compliance_.yields(axis)) continue;
@@ -36,9 +37,9 @@ bool Admittance::steer(Tracking& rows, double dt, const Outcome& last) {
     velocity_[axis] = last.pace * next_velocity(axis, now / last.pace, load, last.pace * dt);
     rows.value[i] = 0;
     rows.wanted[i] += now + ahead * (velocity_[axis] - now);
-    moves = moves || std::abs(velocity_[axis]) > kAtRest;
+    driven = driven || std::abs(load) > kHardlyDriven * compliance_.damping[axis];
   }
-  return moves;
+  return driven;
 }
 
 // Exact for the mass and the damper. A spring that is too stiff for the step is slowed to one that

@@ -14,7 +14,8 @@ class Admittance {
       : compliance_(compliance), subject_(subject), response_(response) {}
 
   void restart() { running_ = false; }
-  // Replaces the errors and the wanted rates of the rows that yield. Returns whether they move.
+  // Replaces the errors and the wanted rates of the rows that yield. Returns whether a load drives
+  // them.
   bool steer(Tracking& rows, double dt, const Outcome& last);
 
  private:

@@ -141,7 +141,8 @@ ESNS_VECTORISED void Shaper::shape_references(Tracked& task, const Plan* plan,
         stable_gain(exact * task.damping[i] + blocked * common_damping, cycle.dt);
     const double acceleration = task.acceleration[i] + (plan ? plan->acceleration[i] : 0);
     task.b[i] = exact * acceleration + damping * (rate - dot(row, cycle.velocity, joints_));
-    task.b_drift[i] = exact * task.drift[i];
+    // A compliant task has no error to bring it back from where the drift would take it.
+    task.b_drift[i] = (task.yields && plan && plan->at_limit ? 1 : exact) * task.drift[i];
   }
 }
 
