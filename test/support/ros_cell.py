@@ -31,6 +31,9 @@ NODE, ROBOT = "esns_controller", "esns_sim_robot"
 # Far longer than a robot would allow, so that a busy machine causes no fault by itself.
 TIMEOUT = 0.6
 LENIENT = {"control.state_timeout": TIMEOUT, "node.watchdog_timeout": TIMEOUT}
+# s. DDS loses a request until it has matched both ways, and a killed node's service still looks
+# ready while its successor's is being matched.
+ASKING_AGAIN = 8.0
 _numbers = itertools.count()
 
 
@@ -222,9 +225,16 @@ class Cell:
             self._clients[name] = self.probe.create_client(service_type, name)
         client = self._clients[name]
         self.wait_for(client.service_is_ready, name)
-        future = client.call_async(service_type.Request(**fields))
-        self.wait_for(future.done, f"answer from {name}")
-        return future.result()
+        futures, start = [], time.monotonic()
+
+        def ask():
+            if time.monotonic() - start >= len(futures) * ASKING_AGAIN:
+                futures.append(client.call_async(service_type.Request(**fields)))
+
+        def answered():
+            return [future for future in futures if future.done()]
+
+        return self.wait_for(answered, f"answer from {name}", ask)[0].result()
 
     def trigger(self, service):
         return self.call(Trigger, f"{NODE}/{service}")
