@@ -46,6 +46,7 @@ benchmarks: $(VENV)/.bench
 	$(BIN)/python -m benchmarks.cycle
 	$(BIN)/python -m benchmarks.node
 	$(BIN)/python -m benchmarks.jerk
+	$(BIN)/python -m benchmarks.contact
 
 soak: $(VENV)/.dev
 	$(BIN)/python -m benchmarks.soak
