@@ -128,7 +128,7 @@ class Client:
         self._orientations.clear()
 
     def _trigger(self, service: str) -> None:
-        answer = self._link.call(Trigger, f"{self._link.node}/{service}")
+        answer = self._link.call(Trigger, f"{self._link.node}/{service}", insist=service == "stop")
         if not answer.success:
             raise ControllerError(answer.message)
         self._link.next_report(), self._link.next_report()

@@ -22,6 +22,7 @@ from esns_controller.errors import ControllerError, suggest
 
 T = TypeVar("T")
 _POLL_PERIOD = 0.002  # s
+_ASKING_AGAIN = 0.25  # s
 _SPIN_PERIOD = 0.05  # s
 
 
@@ -141,14 +142,22 @@ class Connection:
             self._publishers[topic] = publisher
         self._publishers[topic].publish(message)
 
-    def call(self, service_type: Any, service: str, **fields: Any) -> Any:
+    def call(self, service_type: Any, service: str, insist: bool = False, **fields: Any) -> Any:
+        """`insist` repeats the request, which DDS can lose just after the node has started."""
         if service not in self._services:
             self._services[service] = self._own.create_client(service_type, service)
         client = self._services[service]
         self.wait(client.service_is_ready, f"the service {service}")
-        future = client.call_async(service_type.Request(**fields))
-        self.wait(future.done, f"an answer from {service}")
-        return future.result()
+        futures: list[Any] = []
+        start = time.monotonic()
+
+        def answered() -> list[Any]:
+            due = time.monotonic() - start >= len(futures) * _ASKING_AGAIN
+            if not futures or (insist and due):
+                futures.append(client.call_async(service_type.Request(**fields)))
+            return [future for future in futures if future.done()]
+
+        return self.wait(answered, f"an answer from {service}")[0].result()
 
     def _spin(self) -> None:
         executor = SingleThreadedExecutor(context=self._context)
