@@ -9,6 +9,7 @@ import numpy as np
 import pinocchio as pin
 
 from benchmarks.progress import Progress
+from benchmarks.pushes import compliance, push
 from benchmarks.robots import ROBOTS, Subject
 from benchmarks.runner import Runner
 from esns_controller import Controller
@@ -25,6 +26,7 @@ SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
 FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
 FEATURES |= {"streams": 0.25, "trajectories": 0.25, "weights": 0.2, "speeds": 0.15, "jerks": 0.15}
 FEATURES |= {"detours": 0.06, "stops": 0.15, "overrides": 0.1}
+FEATURES |= {"pushes": 0.15}
 
 
 @dataclass
@@ -75,6 +77,8 @@ class Trial:
     def _hand(self, tip: str) -> dict[str, Any]:
         axes = str(self.random.choice(["x y z", "x y z rx ry rz", "x y z rx ry"]))
         hand = {"quantity": "frame", "frame": tip, "axes": axes, "target.source": "input"}
+        if self._has("pushes"):
+            return hand | compliance(self.random)
         return hand | ({"target.detour": True} if self._has("detours") else {})
 
     def _speed_limits(self, tip: str) -> dict[str, Any]:
@@ -112,19 +116,20 @@ class Trial:
     def send_targets(self) -> None:
         """Each task gets its own random posture's value, and some get it pushed far away."""
         probe, random, self._twists = self._probe, self.random, {}
+        push(self.controller, random, 0.0)
         for name, task in self.controller.tasks.items():
             if task.settings.target is None or task.settings.target.source != "input":
                 continue
             probe.update(self._posture(), np.zeros(probe.size))
-            push = random.choice([0.0, 0.0, 0.3, 1.5])
+            away = random.choice([0.0, 0.0, 0.3, 1.5])
             before = task.value
             if self._has("twists") and random.random() < 0.6:
                 self._twists[name] = self._twist(task.settings.quantity == "frame")
             elif task.settings.quantity == "joints":
-                self.controller.set_target(name, probe.q + push * random.normal(size=probe.size))
+                self.controller.set_target(name, probe.q + away * random.normal(size=probe.size))
             else:
                 pose = pin.SE3ToXYZQUAT(probe.frame(task.quantity.settings.frame).pose())
-                self.controller.set_target(name, pose[:3] + push * random.normal(size=3), pose[3:])
+                self.controller.set_target(name, pose[:3] + away * random.normal(size=3), pose[3:])
             self._streams.pop(name, None)
             if self._has("streams") and name not in self._twists:
                 self._streams[name] = before, task.target.reference.position
@@ -210,6 +215,9 @@ class Trial:
 
     def run_to_rest(self) -> None:
         runner, still, waited = self.runner, 0.0, 0.0
+        for size in (20.0, 20.0, 0.0) * self._has("pushes"):
+            push(self.controller, self.random, size)
+            runner.run(self.random.uniform(0.1, 1.0))
         if self._twists or self._streams or self._reported:
             self._run_inputs()
         if self._has("stops") and self.random.random() < 0.5:

@@ -167,6 +167,15 @@ def test_a_far_goal_pulls_no_harder_than_max_force_and_is_reached(level):
     assert places[-1] == pytest.approx(goal, abs=1e-4) and rig.controller.reached("hand")
 
 
+@levels
+def test_it_comes_to_rest_short_of_a_goal_out_of_reach_and_a_push_wakes_it(level):
+    rig = compliant({"stiffness": 2000, "max_force": 50}, level, rate=200)
+    rig.controller.set_target("hand", [1.5, 1.0, -0.5])
+    push(rig, [0, 0, 0], 15)
+    assert rig.speed(1) < 1e-6 and rig.controller.status().priorities[0].blocked
+    assert np.ptp(push(rig, [0, 0, 45], 1)[:, 2]) > 0.02
+
+
 @pytest.mark.parametrize("rate", [100, 1000])
 def test_no_setting_is_unstable(rate):
     rig = compliant({"mass": 1e-3, "damping": 1e-2, "stiffness": 1e5}, rate=rate)

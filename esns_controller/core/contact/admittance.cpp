@@ -25,6 +25,10 @@ bool Admittance::steer(Tracking& rows, double dt, const Outcome& last) {
   Compliance::Six wanted;
   compliance_.wanted.write(wanted.data());
   bool driven = false;
+  Compliance::Six left{};
+  std::copy_n(rows.value.data(), rows.rows, left.data());
+  compliance_.drop_slack(left.data());
+  squared_error = 0;
   for (int i = 0; i < rows.rows; ++i) {
     const int axis = subject_.space.axes[i];
     if (!compliance_.yields(axis)) continue;
@@ -35,9 +39,10 @@ bool Admittance::steer(Tracking& rows, double dt, const Outcome& last) {
     const bool pulled_back = last.blocked && lead * load < 0;
     const double now = actual + (pulled_back ? 0 : (1 - drag) * lead);
     velocity_[axis] = last.pace * next_velocity(axis, now / last.pace, load, last.pace * dt);
-    rows.value[i] = 0;
+    rows.value[i] = 0, squared_error += square(left[i]);
     rows.wanted[i] += now + ahead * (velocity_[axis] - now);
-    driven = driven || std::abs(load) > kHardlyDriven * compliance_.damping[axis];
+    driven =
+        driven || std::abs(felt[axis] + wanted[axis]) > kHardlyDriven * compliance_.damping[axis];
   }
   return driven;
 }

@@ -14,9 +14,11 @@ class Admittance {
       : compliance_(compliance), subject_(subject), response_(response) {}
 
   void restart() { running_ = false; }
-  // Replaces the errors and the wanted rates of the rows that yield. Returns whether a load drives
-  // them.
+  // Replaces the errors and the wanted rates of the rows that yield. Returns whether a wrench
+  // drives them.
   bool steer(Tracking& rows, double dt, const Outcome& last);
+
+  double squared_error = 0;  // of those rows, as far as a spring is to close it
 
  private:
   double next_velocity(int axis, double velocity, double load, double dt) const;

@@ -135,7 +135,7 @@ const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
     Tracked &tracked = shaper_->priorities[group.last_rank].tracked,
             &first = shaper_->priorities[group.first_rank].tracked;
     const int held_before = first.rows, rows_before = tracked.rows;
-    tracked.rows = first.rows = 0;
+    tracked.rows = first.rows = 0, tracked.sprung_squares = 0;
     tracked.rearranged = first.rearranged = false;
     for (Task* task : group.tasks) {
       moved_ |=

@@ -162,6 +162,7 @@ void Task::hand_in(Tracked& tracked, Tracked* held) const {
   const bool leapt = target && target->has_leapt();
   const bool both_driven =
       split && target->role(0) == Target::kDriven && target->role(1) == Target::kDriven;
+  if (admittance_) tracked.sprung_squares += admittance_->squared_error;
   for (int i = 0; i < tracking.rows; ++i) {
     const int part = split ? space.axes[i] / 3 : 0;
     Tracked& to = split && target->role(part) == Target::kHeld ? *held : tracked;

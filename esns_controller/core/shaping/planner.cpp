@@ -150,7 +150,8 @@ void Planner::plan_tracking(int priority) {
   Pursuit& pursuit = pursuits_[priority];
   const int number = kGoalsPerPriority * priority + kTracking,
             weighted = kGoalsPerPriority * priority + kWeightedTracking;
-  const double error = errors_[number] = norm(task.error.data(), task.rows);
+  const double error = norm(task.error.data(), task.rows);
+  errors_[number] = std::sqrt(square(error) + task.sprung_squares);
   // A posture would undo a nudge from above, so a priority that wants every joint gives way.
   const bool gives_way = task.rows >= reach_.freedom.size();
   for (int i = 0; i < task.rows; ++i) {
@@ -184,7 +185,7 @@ void Planner::plan_tracking(int priority) {
   errors_[weighted] = weighted_error(task);
   const double own_rate = reach_.own_rate(goal) / cycle_.pace;
   for (const int each : {number, weighted}) settling_.note_rate(each, errors_[each], own_rate);
-  pursuit.plan.resting = settling_.rests(number, error);
+  pursuit.plan.resting = settling_.rests(number, errors_[number]);
   note_acceleration(priority, slowed);
   describe(priority, miss);
   if (pursuit.plan.blocked > 0) first_blocked_ = std::min(first_blocked_, number);

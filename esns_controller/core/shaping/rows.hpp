@@ -27,11 +27,12 @@ struct Tracked {
   bool rearranged = false;  // whether that differs from the last cycle
   // While a twist drives both parts of a pose, the rows of each part share a number above 0.
   std::vector<int> part;
-  Vector scale;           // the square root of each row's weight, which is at most 1
-  bool weighted = false;  // whether any is less
-  double last_share = 1;  // the solver's s in the last cycle
-  bool yields = false;    // whether a task of these is compliant
-  bool brakes = false;    // see `brake_rather_than_coast`
+  Vector scale;               // the square root of each row's weight, which is at most 1
+  bool weighted = false;      // whether any is less
+  double last_share = 1;      // the solver's s in the last cycle
+  bool yields = false;        // whether a task of these is compliant
+  double sprung_squares = 0;  // the errors that springs close, which `error` leaves out
+  bool brakes = false;        // see `brake_rather_than_coast`
   // Output for the solver: A u = s b - b_drift.
   Vector A, b, b_drift;
 };
