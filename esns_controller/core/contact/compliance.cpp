@@ -71,7 +71,7 @@ Vec3 Compliance::yielding(const Vec3& vector, int first) const {
 
 Compliance::Six Compliance::felt() const {
   Six result;
-  beyond(deadbands_[0], yielding(sensor.wrench.force, 0), pressing_.force).write(&result[0]);
+  beyond(deadbands_[0], yielding(sensor.wrench.force, 0), pressing_.force).write(result.data());
   beyond(deadbands_[1], yielding(sensor.wrench.torque, 3), pressing_.torque).write(&result[3]);
   return result;
 }
@@ -90,7 +90,7 @@ Compliance::Six Compliance::sprung(const double* errors) const {
 Compliance::Six Compliance::pull(const double* errors) const {
   Six result = sprung(errors);
   for (int axis = 0; axis < 6; ++axis) result[axis] *= yields(axis) ? stiffness[axis] : 0;
-  at_most(Vec3::at(&result[0]), max_force).write(&result[0]);
+  at_most(Vec3::at(result.data()), max_force).write(result.data());
   at_most(Vec3::at(&result[3]), max_torque).write(&result[3]);
   return result;
 }
