@@ -161,6 +161,7 @@ class Core:
     stopped: tuple[int, int, float]  # cause, index, amount
     measured: tuple[_Array, _Array]  # the joints' positions and velocities
     stray_period: float
+    rotor_inertia: _Array
     speed_override: float
     speed_scaling: float
     cycles_out_of_work: int

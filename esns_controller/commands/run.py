@@ -63,6 +63,7 @@ def _add_disturbances(parser: argparse.ArgumentParser) -> None:
     add("--payload-frame", metavar="FRAME", help=f"where {hand}")
     add("--friction", type=amount, metavar="NM", help="dry friction in every joint")
     add("--damping", type=amount, metavar="NMS", help="viscous friction, for each rad/s")
+    add("--armature", type=amount, metavar="KGM2", help="inertia of every joint's drive")
     add("--push", type=number(Number()), nargs=3, metavar=("X", "Y", "Z"), help="a force in N")
     add("--push-frame", metavar="FRAME", help=f"where {hand}")
     add("--push-start", type=amount, metavar="T", help=f"s (default: {Disturbances.push_start})")

@@ -150,6 +150,11 @@ class Controller(Following, Touching):
         """Whether a stop has run its course, so that `holding_command` is smooth to send."""
         return self.core.braked
 
+    @property
+    def measured_rotor_inertia(self) -> Array:
+        """What torque level has found each drive to have, beyond `robot.rotor_inertia`."""
+        return self.core.rotor_inertia
+
     def holding_command(self) -> Command:
         """The command that is safe to leave with the robot for ever."""
         return self.core.holding_command()

@@ -121,6 +121,7 @@ class Program:
         control, robot = self.stack.control, self.robot
         commands = {joint: output.command for output in self.outputs for joint in output.joints}
         gain, levels = control.disturbance_gain, len(self.groups) + 2
+        usual_gain = min(control.rate / 10, MOST_DISTURBANCE_GAIN)
         same = ("solver", "warm_start", "limit_gain", "null_damping", "include_gravity")
         same += ("disturbance_limit", "max_following_error", "state_timeout")  # type: ignore[assignment]
         return {key: getattr(control, key) for key in same} | {
@@ -134,9 +135,8 @@ class Program:
             "drive": robot.drive and dataclasses.astuple(robot.drive),
             "hold_acceleration": control.acceleration_limits == "always",
             "limit_damping": control.limit_damping or 4 * control.limit_gain,
-            "disturbance_gain": min(control.rate / 10, MOST_DISTURBANCE_GAIN)
-            if gain is None
-            else gain,
+            "disturbance_gain": usual_gain if gain is None else gain,
+            "least_estimate_gain": usual_gain,
             "most_iterations": BASE_ITERATIONS + ITERATIONS_A_JOINT_AND_LEVEL * robot.size * levels,
             "criterion": self._criterion(),
             **self._weight(),

@@ -109,8 +109,9 @@ void Core::follow(const double* velocity, const double* acceleration, double dt)
   state.advance(velocity, dt);
   if (state.closed_loop) std::copy_n(acceleration, robot->size, state.acceleration.data());
   command.position = state.position, command.velocity = state.rates(-dt);
-  if (level.has_effort()) level.effort(acceleration, command.effort.data());
   const bool tracking = stopped.cause == Stop::kNone && hierarchy.solved && !pausing_;
+  if (level.has_effort())
+    level.effort(hierarchy.give_way(acceleration, dt, tracking), command.effort.data());
   for (std::size_t k = 0; k < command.scales.size(); ++k)
     command.scales[k] = tracking ? hierarchy.groups[k].outcome.scale : 0;
 }

@@ -20,6 +20,7 @@ void Core::exchange(Archive& archive) {
   archive(stopped.cause, stopped.index, stopped.amount, started, cycles_out_of_work);
   for (Reported& joint : *robot->reported) archive(joint.position.x, joint.velocity.x);
   pacing.exchange(archive);
+  level.exchange(archive);
   speed_override.exchange(archive);
   if (archive.loading) robot->update(robot->q.data(), robot->v.data());
   hierarchy.exchange(archive);

@@ -6,6 +6,8 @@ from esns_controller.control import Controller
 from esns_controller.errors import EsnsError, suggest
 from esns_controller.robot.description import Description
 
+PerJoint = float | tuple[float, ...]  # one number, or one for each controlled joint
+
 
 @dataclass(frozen=True)
 class Disturbances:
@@ -13,12 +15,13 @@ class Disturbances:
 
     payload: float = 0.0  # kg
     payload_frame: str = ""
-    friction: float = 0.0  # dry, in every controlled joint: Nm or N
-    damping: float = 0.0  # viscous, likewise: Nm s/rad or N s/m
+    friction: PerJoint = 0.0  # dry: Nm or N
+    damping: PerJoint = 0.0  # viscous: Nm s/rad or N s/m
     push: tuple[float, float, float] = (0.0, 0.0, 0.0)  # N, along the root frame's axes
     push_frame: str = ""
     push_start: float = 1.0  # s
     push_duration: float = 0.5
+    armature: PerJoint = 0.0  # inertia of the drives, beyond `robot.rotor_inertia`: kg m² or kg
 
     @property
     def push_end(self) -> float:

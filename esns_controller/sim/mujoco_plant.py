@@ -93,8 +93,10 @@ class MujocoPlant:
             self._damping = 2 * inertia * SERVO_BANDWIDTH
             for joint in self._joints:
                 add_servo(spec, joint, self._stiffness, self._damping)
-        for joint in robot.joint_names:
-            spec.joint(joint).frictionloss = given.friction
+        drives = np.broadcast(robot.joint_names, given.friction, given.armature)
+        for joint, friction, armature in drives:
+            spec.joint(str(joint)).frictionloss = friction
+            spec.joint(str(joint)).armature += armature
         self._contacts = task and Contacts(spec, controller, task)
         self._compile(spec)
         touched = {link_of(controller, frame) for frame in frames}

@@ -117,6 +117,9 @@ inline void bind_status(py::class_<PythonCore>& type) {
                                return py::make_tuple(copy_of(self.state.measured),
                                                      copy_of(self.state.measured_velocity));
                              })
+      .def_property_readonly(
+          "rotor_inertia",
+          [](const PythonCore& self) { return copy_of(self.level.rotor_inertia()); })
       .def_property_readonly("stray_period",
                              [](const PythonCore& self) { return self.pacing.stray_period(); })
       .def_property_readonly("cycles_out_of_work",

@@ -47,6 +47,7 @@ Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel&
       weight_[j * diagonal.size() + j] = diagonal[j];
   }
   lay_out_levels();
+  if (level.has_effort()) yielding_.emplace(robot.size, shaper_->priorities);
   solver_ = std::move(extensions.solver);
   if (solver_) return;
   if (control.text("solver") != "fast_opt") control.refuse("solver", "runs only under Python");
@@ -207,6 +208,14 @@ StackSolver::Result Hierarchy::solve_stop(double dt, double pace, const double* 
   shaper_->set_pace(1);  // a stop is not slowed
   shaper_->shape_stop(robot_.q.data(), velocity(), dt, u);
   return solve_levels();
+}
+
+const double* Hierarchy::give_way(const double* acceleration, double dt, bool tracking) {
+  if (!yielding_ || !level_.gives_way()) return acceleration;
+  if (!tracking) shaper_->begin(robot_.q.data(), velocity(), dt);
+  return yielding_->give_way(acceleration, level_.uncancelled(), level_.escaping(),
+                             level_.inertia(), tracking ? int(ranks().size()) : 1,
+                             shaper_->last_cycle());
 }
 
 StackSolver::Result Hierarchy::solve() {

@@ -10,6 +10,7 @@
 #include "core/detour/detours.hpp"
 #include "core/robot/differential_drive.hpp"
 #include "core/shaping/shaper.hpp"
+#include "core/torque/yielding.hpp"
 #include "criterion.hpp"
 #include "levels.hpp"
 #include "stack_solver.hpp"
@@ -68,6 +69,9 @@ class Hierarchy {
   // that keeps the limits of the tasks.
   StackSolver::Result solve_stop(double dt, double pace, const double* u);
   bool has_limits() const;
+  // What becomes of an acceleration under the load that torque level does not cancel. Unless
+  // `tracking`, only the joints' own limits stand in its way.
+  const double* give_way(const double* acceleration, double dt, bool tracking);
   const double* u() const { return solver_->u(); }
 
   // Fills in every group's restraints.
@@ -107,6 +111,7 @@ class Hierarchy {
   int first_level_;  // the joints'
   std::unique_ptr<Shaper> shaper_;
   std::optional<Criterion> criterion_;
+  std::optional<torque::Yielding> yielding_;
   bool weigh_by_inertia_, moved_ = false, mirrored_ = false;
   double pace_ = 1, pace_rate_ = 0;
   DifferentialDrive drive_;

@@ -9,9 +9,11 @@ ControlLevel::ControlLevel(Kinematics& robot, const JointLimits& limits, const F
       kind_(Kind(control.integer("level", kVelocityLevel, kTorqueLevel))),
       include_gravity_(control.flag("include_gravity")),
       gain_(control.number("disturbance_gain", kNotNegative)),
-      most_share_(control.number("disturbance_limit", {0, 1})), drive_(control, robot.size),
+      most_share_(control.number("disturbance_limit", {0, 1})),
+      estimate_gain_(std::max(gain_, control.number("least_estimate_gain", kPositive))),
+      drive_(control, robot.size), sensed_(robot.size), load_(robot.size), rotors_(robot.size),
       inertia_(std::size_t(robot.size) * robot.size) {
-  for (Vector* v : {&disturbance, &bias_, &lower_, &upper_, &last_velocity_, &intended_, &scratch_})
+  for (Vector* v : {&bias_, &lower_, &upper_, &cancelled_, &uncancelled_, &effort_, &lift_})
     v->resize(robot.size);
 }
 
@@ -20,46 +22,77 @@ LevelView ControlLevel::effort_limits() const {
 }
 
 void ControlLevel::reset() {
-  zero(disturbance);
+  load_.reset();
+  zero(cancelled_);
   changeover_.reset();
   has_last_ = false;
+}
+
+void ControlLevel::take_over(const ControlLevel& old) {
+  sensed_ = old.sensed_, load_ = old.load_, rotors_ = old.rotors_;
+  inertia_ = old.inertia_, cancelled_ = old.cancelled_;
+  has_last_ = old.has_last_ && has_effort();
+  changeover_.take_over(old.changeover_);
 }
 
 void ControlLevel::change_payload(Kinematics& old, const double* acceleration) {
   changeover_.measure(robot_, old, acceleration, include_gravity_);
   for (int j = 0; j < robot_.size; ++j) {
     const double most = gain_ > 0 && most_share_ > 0 ? most_share_ * limits_.effort[j] : 0;
-    const double whole = disturbance[j] + changeover_.step[j];
-    disturbance[j] = std::clamp(whole, -most, most);
-    changeover_.defer(j, whole - disturbance[j]);
+    const double whole = cancelled_[j] + changeover_.step[j];
+    cancelled_[j] = std::clamp(whole, -most, most);
+    changeover_.defer(j, whole - cancelled_[j]);
+    load_.estimate[j] += changeover_.step[j];
   }
+  // The last cycle's effort was of the old model.
+  has_last_ = false;
 }
 
 void ControlLevel::prepare(double dt, bool measured) {
   if (!has_effort()) return;
-  if (measured && has_last_) observe(dt);
+  const int n = robot_.size;
+  measured_ = measured && has_last_;
+  if (measured_) {
+    observe(dt);
+  } else {
+    sensed_.velocity = robot_.v;
+    rotors_.interrupt();
+  }
+  changeover_.advance(dt);
+  share_load(dt);
   robot_.inertia(inertia_.data());
   robot_.bias(bias_.data());
-  changeover_.advance(dt);
-  for (int j = 0; j < robot_.size && drive_.exists(); ++j)
-    bias_[j] += drive_.drift(&inertia_[std::size_t(j) * robot_.size], robot_.v.data());
+  for (int j = 0; j < n && drive_.exists(); ++j)
+    bias_[j] += drive_.drift(&inertia_[std::size_t(j) * n], robot_.v.data());
   drive_.to_wheels(robot_.q.data(), bias_.data());
-  drive_.inertia_to_wheels(robot_.q.data(), inertia_.data(), robot_.size);
-  for (int j = 0; j < robot_.size; ++j) {
-    bias_[j] -= disturbance[j] + changeover_.pending[j];
-    lower_[j] = -limits_.effort[j] - bias_[j], upper_[j] = limits_.effort[j] - bias_[j];
+  drive_.inertia_to_wheels(robot_.q.data(), inertia_.data(), n);
+  for (int j = 0; j < n; ++j) {
+    inertia_[std::size_t(j) * (n + 1)] += rotors_.added[j];
+    const double held = bias_[j] - cancelled_[j] - changeover_.pending[j];
+    lower_[j] = -limits_.effort[j] - held, upper_[j] = limits_.effort[j] - held;
   }
 }
 
-// Low-passes the difference between the momentum gained and the momentum intended.
 void ControlLevel::observe(double dt) {
-  const int n = robot_.size;
-  for (int j = 0; j < n; ++j) scratch_[j] = robot_.v[j] - last_velocity_[j];
-  for (int j = 0; j < n; ++j) {
-    const double surprise =
-        dot(&inertia_[std::size_t(j) * n], scratch_.data(), n) - intended_[j] * dt;
+  sensed_.advance(robot_.v, dt);
+  rotors_.distrust_jolted(sensed_, load_, inertia_.data());
+  load_.observe(sensed_, inertia_.data(), rotors_.added, estimate_gain_, limits_);
+  if (learns()) load_.free_joints(sensed_, inertia_.data(), rotors_.weighed, gain_, limits_);
+  rotors_.observe(sensed_, inertia_.data(), load_);
+}
+
+void ControlLevel::share_load(double dt) {
+  constexpr double kRounding = 1e-9;  // Nm
+  // The estimate has a lag of its own, which counts towards that of a lower gain.
+  const double share =
+      gain_ < estimate_gain_ ? std::min(gain_ * dt / (1 - gain_ / estimate_gain_), 1.0) : 1;
+  gives_way_ = false;
+  for (int j = 0; j < robot_.size; ++j) {
     const double most = most_share_ > 0 ? most_share_ * limits_.effort[j] : 0;
-    disturbance[j] = std::clamp(disturbance[j] + surprise * stable_gain(gain_, dt), -most, most);
+    const double load = measured_ ? load_.estimate[j] : cancelled_[j];
+    cancelled_[j] = std::clamp(cancelled_[j] + share * (load - cancelled_[j]), -most, most);
+    uncancelled_[j] = measured_ ? load - cancelled_[j] - changeover_.pending[j] : 0;
+    gives_way_ |= measured_ && (std::abs(uncancelled_[j]) > kRounding || load_.escaping[j] != 0);
   }
 }
 
@@ -77,22 +110,27 @@ void ControlLevel::next_velocity(const double* last, const double* u, double dt,
 
 void ControlLevel::effort(const double* acceleration, double* result) {
   const int n = robot_.size;
-  if (!include_gravity_) robot_.own_lift(scratch_.data());
+  for (int j = 0; j < n; ++j)
+    effort_[j] = dot(&inertia_[std::size_t(j) * n], acceleration, n) - cancelled_[j] -
+                 uncancelled_[j] - changeover_.pending[j];
+  load_.expect(acceleration);
+  if (learns()) rotors_.probe(sensed_, inertia_.data(), load_, limits_, effort_.data());
+  if (!include_gravity_) robot_.own_lift(lift_.data());
   for (int j = 0; j < n; ++j) {
     // The solver keeps within these limits; braking, which bypasses it, relies on this clamp.
-    intended_[j] = std::min(
-        std::max(dot(&inertia_[std::size_t(j) * n], acceleration, n), lower_[j]), upper_[j]);
-    result[j] = intended_[j] + bias_[j] - (include_gravity_ ? 0 : scratch_[j]);
+    const double whole = std::clamp(effort_[j] + bias_[j], -limits_.effort[j], limits_.effort[j]);
+    effort_[j] = whole - bias_[j], result[j] = whole - lift_[j];
   }
-  last_velocity_ = robot_.v, has_last_ = true;
+  load_.send(effort_.data());
+  has_last_ = true;
 }
 
 // Gravity alone: the estimate may be of a push that is about to end.
 void ControlLevel::holding_effort(double* result) {
   robot_.gravity(result);
-  if (!include_gravity_) robot_.own_lift(scratch_.data());
+  if (!include_gravity_) robot_.own_lift(lift_.data());
   for (int j = 0; j < robot_.size; ++j)
-    result[j] = std::clamp(result[j] - (include_gravity_ ? 0 : scratch_[j]), -limits_.effort[j],
+    result[j] = std::clamp(result[j] - (include_gravity_ ? 0 : lift_[j]), -limits_.effort[j],
                            limits_.effort[j]);
 }
 

@@ -12,16 +12,18 @@
 #pragma once
 
 #include "changeover.hpp"
+#include "core/archive.hpp"
 #include "core/robot/differential_drive.hpp"
 #include "core/robot/joint_limits.hpp"
 #include "core/robot/kinematics.hpp"
 #include "core/solver/level.hpp"
+#include "core/torque/load.hpp"
+#include "core/torque/rotors.hpp"
 
 namespace esns {
 
-// Torque level is computed torque, with an estimate of the effort that the model does not explain.
-// The acceleration limits cap what feedback can ask of a light wrist at a fraction of a newton
-// metre. Without the estimate, a small unmodelled payload would pull it through its limit.
+// Torque level is computed torque. With effort commands it also estimates what the model lacks:
+// a load, of which it cancels as much as the stack allows, and the inertia of the drives.
 class ControlLevel {
  public:
   ControlLevel(Kinematics& robot, const JointLimits& limits, const Fields& control);
@@ -33,9 +35,7 @@ class ControlLevel {
   // Forgets what earlier cycles have shown.
   void reset();
   // Keeps what the previous stack's level has learnt.
-  void take_over(const ControlLevel& old) {
-    disturbance = old.disturbance, changeover_.take_over(old.changeover_);
-  }
+  void take_over(const ControlLevel& old);
   // After that, under effort commands: goes on from `old`'s payload without a jump.
   void change_payload(Kinematics& old, const double* acceleration);
   // Called once the robot is up to date. `measured` is false if its state is predicted.
@@ -43,26 +43,38 @@ class ControlLevel {
   const double* inertia();
 
   void next_velocity(const double* last, const double* u, double dt, double* velocity) const;
+  // The part of the load that moves the robot as far as its limits allow, and whether there is any.
+  const Vector& uncancelled() const { return uncancelled_; }
+  const Vector& escaping() const { return load_.escaping; }
+  bool gives_way() const { return gives_way_; }
+  // The effort for an acceleration that includes that part's.
   void effort(const double* acceleration, double* result);
   // The effort that is least harmful if it is held for ever.
   void holding_effort(double* result);
 
-  Vector disturbance;
+  const Vector& rotor_inertia() const { return rotors_.added; }
+  void exchange(Archive& archive) { archive(rotors_.added); }
 
  private:
   enum Kind { kVelocityLevel, kAccelerationLevel, kTorqueLevel };
 
   void observe(double dt);
+  void share_load(double dt);
+  bool learns() const { return measured_ && gain_ > 0 && most_share_ > 0; }
 
   Kinematics& robot_;
   const JointLimits& limits_;
   Kind kind_;
-  bool include_gravity_, has_last_ = false;
-  double gain_, most_share_;  // of the estimate
+  bool include_gravity_;
+  double gain_, most_share_;  // of cancelling the load
+  double estimate_gain_;      // which is at least `gain_`
+  bool has_last_ = false, measured_ = false, gives_way_ = false;
   DifferentialDrive drive_;
+  torque::Sensed sensed_;
+  torque::Load load_;
+  torque::Rotors rotors_;
   Vector inertia_, bias_, lower_, upper_;
-  Vector last_velocity_, intended_;  // and the effort that was meant to accelerate the robot
-  Vector scratch_;
+  Vector cancelled_, uncancelled_, effort_, lift_;
   Changeover changeover_{robot_.size};
 };
 

@@ -79,12 +79,18 @@ double braking_bound(const Bounded& rows, int i, const Side& side, const Cycle& 
   return cycle.limit_damping * (speed - closing) - slope * closing;
 }
 
-Bound second_order_bound(const Bounded& rows, int i, const Side& side, const Cycle& cycle) {
+// The acceleration that a row's position and velocity limits allow.
+Bound motion_bound(const Bounded& rows, int i, const Side& side, const Cycle& cycle) {
   const double damping = cycle.limit_damping, top_speed = rows.max_velocity[i];
   const double papers = damping * (side.allowed_rate - side.rate);
   Bound bound{side.shift_acceleration + std::min(papers, braking_bound(rows, i, side, cycle)),
               kPosition};
   bound.clamp(damping * (-top_speed - side.rate), damping * (top_speed - side.rate), kVelocity);
+  return bound;
+}
+
+Bound second_order_bound(const Bounded& rows, int i, const Side& side, const Cycle& cycle) {
+  Bound bound = motion_bound(rows, i, side, cycle);
   bound.clamp(-rows.max_acceleration[i], rows.max_acceleration[i], kAcceleration);
   bound.value -= side.drift;
   return bound;
@@ -193,6 +199,14 @@ void bound_commands(Bounded& rows, const Cycle& cycle) {
     rows.lower_limit[i] = below.limit;
     uncross(rows.lower[i], rows.upper[i]);
   }
+}
+
+double bound_of_push(const Bounded& rows, int i, double sign, const Cycle& cycle) {
+  for (const SpeedLimit& limit : rows.speeds)
+    if (i >= limit.first_row && i < limit.first_row + 3)
+      return sign > 0 ? rows.upper[i] : rows.lower[i];
+  const Side side = side_of(rows, i, sign, rows.rate(i, cycle.velocity));
+  return sign * (motion_bound(rows, i, side, cycle).value - side.drift);
 }
 
 }  // namespace esns

@@ -17,4 +17,7 @@ void bound_rates(Bounded& rows, const Cycle& cycle);
 // Sets `lower` and `upper` from those rates and the other limits.
 void bound_commands(Bounded& rows, const Cycle& cycle);
 
+// At second order, one of those two if only position and speed counted. `sign` is 1 for the upper.
+double bound_of_push(const Bounded& rows, int i, double sign, const Cycle& cycle);
+
 }  // namespace esns

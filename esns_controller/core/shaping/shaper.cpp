@@ -69,10 +69,10 @@ Cycle Shaper::begin(const double* position, const double* velocity, double dt) {
   // At second order, more than a quarter of the damping would overshoot the limit.
   const double most_gain = options_.second_order ? damping / 4 : kMostLimitGainPerRate / dt;
   const double gain = pace_ * std::min(options_.limit_gain, most_gain);
-  const Cycle cycle{dt, velocity, &joints, options_.second_order, gain, damping, pace_};
+  cycle_ = {dt, velocity, &joints, options_.second_order, gain, damping, pace_};
 
-  for (Priority& priority : priorities) bound_rates(priority.bounded, cycle);
-  return cycle;
+  for (Priority& priority : priorities) bound_rates(priority.bounded, cycle_);
+  return cycle_;
 }
 
 void Shaper::shape(const double* position, const double* velocity, double dt, bool targets_moved) {

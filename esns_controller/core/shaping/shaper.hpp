@@ -31,6 +31,10 @@ class Shaper {
   // limits let it.
   void shape_stop(const double* position, const double* velocity, double dt, const double* u);
 
+  // How every cycle begins: with the rates that the position limits allow.
+  Cycle begin(const double* position, const double* velocity, double dt);
+  const Cycle& last_cycle() const { return cycle_; }
+
   bool out_of_work() const { return options_.plan && iterations_left() <= 0; }
   int planned_iterations() const {
     return planned_ ? options_.most_iterations - iterations_left() : 0;
@@ -47,12 +51,12 @@ class Shaper {
   int iterations_left() const {
     return easing ? easing->iterations_left() : planner.iterations_left();
   }
-  Cycle begin(const double* position, const double* velocity, double dt);
   void shape_references(Tracked& task, const Plan* plan, const Cycle& cycle) const;
   void shape_preference(const Cycle& cycle);
 
   int joints_;
   Options options_;
+  Cycle cycle_{};
   double pace_ = 1;
   bool planned_ = false;  // ever
 };

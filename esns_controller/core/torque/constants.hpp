@@ -1,0 +1,88 @@
+// Every constant of torque level, with its unit and its reason. "rad" stands for a joint's own
+// unit, and "Nm" for that of its effort. A "lag" is one over `disturbance_gain`.
+#pragma once
+
+namespace esns::torque {
+
+// ---- Noise ----
+
+// Cycles over which it is averaged, and before it is known at all.
+constexpr int kNoiseMemory = 50, kFirstSamples = 8;
+// Times the mean so far, and rad/s. A sample counts for no more, so that a blow is not noise.
+constexpr double kOutlier = 4, kLeastOutlier = 5e-3;
+// Standard deviations of the noise. Less proves nothing.
+constexpr double kBeyondNoise = 3;
+
+// ---- Blows ----
+
+// Cycles. A command is taken to show in the measured velocity within so many.
+constexpr int kMostDelay = 6;
+// rad/s^2, and standard deviations of a velocity's noise in one cycle. Less is no blow.
+constexpr double kBlow = 20, kBlowInNoise = 6;
+// Of the speed limit. A blow that stays under this is left to the ordinary estimate.
+constexpr double kThreat = 0.5;
+// Of a blow, learnt at once. The rest is in case the model is too heavy.
+constexpr double kBlowShare = 0.8;
+// Of the estimate's gain, for the acceleration that escapes it. Near a limit the two add up.
+constexpr double kEscapeGain = 0.7;
+// rad/s^2. Less of that acceleration passes a speed limit by about 1 %, and is left alone.
+constexpr double kLeastEscape = 0.5;
+// rad/s^2. A load is held this far inside the bounds of a joint, which makes up for that.
+constexpr double kPushMargin = 1.5;
+
+// ---- Sticking ----
+
+// rad/s. A slower joint may be held by friction, and only be creeping.
+constexpr double kSliding = 0.04;
+// rad/s, and cycles of the acceleration asked for. A joint that lacks less speed is not stuck.
+constexpr double kLack = 0.005, kLackInCycles = 3;
+// s. A lack is forgotten so soon.
+constexpr double kLackMemory = 0.05;
+// Cycles over which a joint shows that it has begun to catch up.
+constexpr double kRecent = 4;
+// Times the rate. A higher gain frees a joint no faster, as it could not stop in time.
+constexpr double kMostFreeingPace = 0.1;
+// Lags. The effort that frees a joint grows e-fold in so many, from what suits the bare link. So a
+// joint that was free all along has moved before that effort matters.
+constexpr double kGrowthTime = 0.2;
+// Of the effort limit, in a lag. An effort that rose faster would kick the joint once it is free.
+constexpr double kMostFreeing = 0.0125;
+// rad/s^2 in a lag. The same, for a joint that has been weighed or has no effort limit.
+constexpr double kMostFreeingStep = 12;
+// Cycles of that effort that may have been too many, and the cycles over which each is taken back.
+constexpr double kSurplusSteps = 4, kTakingBack = 4;
+
+// ---- Rotors ----
+
+// rad/s^2. A load that would accelerate a joint less is no reason to weigh it.
+constexpr double kSuspectLoad = 1;
+// Cycles over which that load is averaged. Delay and noise leave nothing of it over so many.
+constexpr int kSuspicionMemory = 200;
+// Times the acceleration limit. Under such a load, weighing a joint cannot wait.
+constexpr double kUrgentLoad = 4;
+// rad/s^2, and a share of the acceleration limit if that is less: what a probe is to cause.
+constexpr double kProbe = 1.5, kProbeShare = 0.2;
+// The speed that a probe is to cause, in standard deviations of the noise.
+constexpr double kProbeInNoise = 4;
+// For that it grows up to so many times, and then longer.
+constexpr double kLoudestProbe = 3;
+// Cycles. A probe is one period of a cosine.
+constexpr int kShortestProbe = 10, kLongestProbe = 48;
+// Standard deviations of the noise, by which the answer to a probe is doubted.
+constexpr double kAnswerInNoise = 2;
+// The most by which one probe raises an inertia, or the next probe: at first, and once weighed.
+constexpr double kMostGrowth = 30, kLaterGrowth = 2;
+// Of a joint's inertia in the model. So much more may be a payload's, and not the joint's own.
+constexpr double kLinkDoubt = 0.3;
+// A ratio of inertias. A probe that changes the estimate less confirms it.
+constexpr double kConfirmed = 1.25;
+// A ratio of speeds. A joint that creeps seems heavy, so it is weighed again when so much faster.
+constexpr double kFaster = 2.5;
+// rad/s^2, and cycles. So is one that misses its acceleration by so much, for so long.
+constexpr double kStray = 1;
+constexpr int kLongestStray = 30;
+// rad/s, swings in a row, and the most cycles for each. Such a ripple is too much gain.
+constexpr double kRipple = 0.02;
+constexpr int kRippleSwings = 4, kLongestSwing = 12;
+
+}  // namespace esns::torque
