@@ -11,6 +11,7 @@ from support.core_scenes import SEEDS, scene
 from support.mutations import Mutator
 
 SCENES = [
+    ("iiwa_guiding", "acceleration"),
     ("every_quantity", "torque"),
     ("paths", "acceleration"),
     ("panda", "velocity"),

@@ -259,7 +259,7 @@ class Script:
     def feel(self):
         for index, task in self._tasks():
             if task.compliance:
-                reading, torques = np.array([3, -4, 5, 0.1, 0, 0.2]), self.plant.position
+                reading, torques = np.array([3.0, -4, 5, 0, 0, 0]), self.plant.position
                 self.controller.set_external_torques(task.name, torques)
                 self.controller.zero_wrench(task.name)
                 self.controller.set_wrench(task.name, reading)
