@@ -290,6 +290,12 @@ class Controller(Following, Touching):
             raise StateError("a controller can only take over from one with the same joints")
         self._reason = old.stopped_by or ""
 
+    def mirror(self, state: list[float]) -> None:
+        """Takes a hosted core's state. That core may have started and stopped again meanwhile."""
+        stop = self.core.stopped
+        self.core.mirror(state)
+        self._reason = self._reason if self.core.stopped == stop else ""
+
     def problem(self) -> Problem:
         """A copy of what the solver was given in the last cycle."""
         return Problem.of(self.core.problem())

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterator
 
 from esns_controller.config import Output, load_stack
 from esns_controller.control.controller import Controller
+from esns_controller.control.loop_sensors import sensor_needs, sensor_wires, unlisted_sensors
 from esns_controller.control.program import Program
 from esns_controller.errors import EsnsError, StackError, StackWarning
 from esns_controller.robot import Description, Robot
@@ -49,14 +50,19 @@ def program_message(program: Program) -> Fields:
     outputs = [(output.kind, output.joints, output.command) for output in program.outputs]
     robot = [program.robot.bare_fields, stack.robot.drive]
     fixed = encode({"fixed": [*robot, outputs, control.level, control.include_gravity]})
-    return {"program": program.fields, "id": int(_hash(program.text), 16), "fixed": _hash(fixed)}
+    return {
+        "program": program.fields,
+        "id": int(_hash(program.text), 16),
+        "fixed": _hash(fixed),
+        "sensors": sensor_needs(program),
+    }
 
 
 def setup_text(program: Program, states: Collection[str] | None = None) -> str:
     """What a `Host` is made from.
 
     `states` are the hardware's state interfaces, such as "a1/position". The default is the
-    position and the velocity of every joint.
+    position and the velocity of every joint, and the tasks' sensors.
     """
     robot, message = program.robot, program_message(program)
     names = [*robot.joint_names, *robot.reported_names]
@@ -77,9 +83,11 @@ def setup_text(program: Program, states: Collection[str] | None = None) -> str:
                 "robot.joints",
             )
         commands = [wire for output in program.outputs for wire in _commands(output, names, robot)]
+        sensors = sensor_wires(program, states)
     wiring = {
         "states": wires,
         "commands": commands,
+        "sensors": sensors,
         "speed_scaling": _speed_scaling(states or ()),
         "bases": [
             {"joints": list(map(names.index, base.joints)), "odometry_topic": base.odometry_topic}
@@ -93,9 +101,15 @@ def setup_text(program: Program, states: Collection[str] | None = None) -> str:
     }
     # A joint that only the node hears of may be anywhere, so then the node has to start it.
     autostart = program.stack.autostart and read.issuperset(program.relevant_joints)
-    return encode(
-        message | {"wiring": wiring, "autostart": autostart, "node_timeout": NODE_TIMEOUT}
+    # Nor is a tool to set off with a wanted wrench while nobody could stop it.
+    autostart &= not any(
+        task.compliance and any(task.compliance.settings.wrench) for task in program.tasks.values()
     )
+    timeouts = {
+        "node_timeout": NODE_TIMEOUT,
+        "pressing_timeout": max(NODE_TIMEOUT, program.stack.node.watchdog_timeout),
+    }
+    return encode(message | {"wiring": wiring, "autostart": autostart} | timeouts)
 
 
 def state_interfaces(urdf: str) -> set[str]:
@@ -168,11 +182,13 @@ def main() -> int:
         controller = Controller(
             stack, None if stack.robot.description or not urdf else Description(urdf)
         )
-        setup = setup_text(controller.program, state_interfaces(urdf) if urdf else None)
+        states = state_interfaces(urdf) if urdf else None
+        setup = setup_text(controller.program, states)
     except EsnsError as error:
         print(error, file=sys.stderr)
         return 2
-    for warning in controller.warnings:
+    unlisted = () if states is None else unlisted_sensors(controller.program, states)
+    for warning in (*controller.warnings, *unlisted):
         print(warning, file=sys.stderr)
     print(setup)
     return 0

@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from esns_controller import _core
 from esns_controller.arrays import Array
 from esns_controller.control.clouds import Sieve
@@ -18,14 +20,20 @@ from esns_controller.tasks.obstacles import Report
 from esns_controller.tasks.targets import InputTarget
 from esns_controller.tasks.targets.course import Course
 
+_HUGE = 1e15  # the core reads nothing larger, and takes it for a fault as it does NaN
 _RELEASED = 7  # among the causes of a stop in core/control/stop.hpp
 
 
 class Requests:
-    """Numbers each request, and hands its text to `send`."""
+    """Numbers each request, and hands its text to `send`. Readings go to `stream`, if given."""
 
-    def __init__(self, send: Callable[[str], None], first_number: int = 1) -> None:
-        self._send, self.number = send, first_number - 1
+    def __init__(
+        self,
+        send: Callable[[str], None],
+        first_number: int = 1,
+        stream: Callable[[str], None] | None = None,
+    ) -> None:
+        self._send, self._stream, self.number = send, stream or send, first_number - 1
         self.speeds: dict[str, float] = {}  # go with every request, so that none is ever missed
         # By request: the task, and edits of its scene that no status has shown yet.
         self.unseen_edits: dict[int, tuple[str, list[Fields]]] = {}
@@ -35,6 +43,12 @@ class Requests:
         self.number += 1
         self._send(encode({"request": request, "number": self.number, **self.speeds, **fields}))
         return self.number
+
+    def report(self, kind: str, task: Task, reading: Array, **fields: Any) -> None:
+        """A sensor's reading. It has no number, since it may overtake any request, or be lost."""
+        reading = np.where(np.abs(reading) < _HUGE, reading, np.nan)
+        given = {"request": kind, "number": 0, "name": task.name, "reading": reading}
+        self._stream(encode(given | fields))
 
 
 class Mirror:
@@ -68,7 +82,7 @@ class Mirror:
     def take(self, status: Mapping[str, Any]) -> bool:
         """Returns whether the status had a state of this program."""
         if fits := status.get("id") == self.id:
-            self.controller.core.mirror(status["state"])
+            self.controller.mirror(status["state"])
             unseen = self._requests.unseen_edits
             for number in [n for n in unseen if n <= status["taken"] <= self._requests.number]:
                 del unseen[number]
@@ -128,10 +142,10 @@ class Mirror:
         self._requests("press", wrench=wrench, **self._about(task, frame))
 
     def set_wrench(self, task: Task, wrench: Array, frame: Frame | None, age: float) -> None:
-        self._requests("wrench", wrench=wrench, age=age, **self._about(task, frame))
+        self._requests.report("wrench", task, wrench, age=age, frame=frame and frame.fields())
 
     def set_external_torques(self, task: Task, torques: Array, age: float) -> None:
-        self._requests("torques", torques=torques, age=age, **self._about(task, None))
+        self._requests.report("torques", task, torques, age=age)
 
     def zero_wrench(self, task: Task) -> None:
         self._requests("zero", **self._about(task, None))

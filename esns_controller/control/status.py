@@ -52,6 +52,7 @@ def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
     if not cause or given:
         return given if cause else None
     control, tasks = program.stack.control, [task for group in program.groups for task in group]
+    blamed = dict(enumerate(tasks))
     reasons = (
         lambda: "stop requested",
         lambda: "no state",
@@ -60,20 +61,24 @@ def stop_reason(program: Program, core: _core.Core, given: str) -> str | None:
             f"control.max_following_error ({control.max_following_error:g})"
         ),
         lambda: f"states come {amount:.3g} s apart, past control.state_timeout",
-        lambda: f"internal error: task '{tasks[index].name}' is NaN or not finite",
+        lambda: f"internal error: task '{blamed[index].name}' is NaN or not finite",
         lambda: "internal error: the solver's numbers are not finite, or its weight not definite",
         lambda: "deactivated",
         lambda: "the node fell silent, and only it hears of a joint that the tasks depend on",
         lambda: (
-            f"the point cloud of task '{tasks[index].name}' is older than its cloud.timeout "
-            f"({tasks[index].settings.cloud.timeout:g} s)"  # type: ignore[attr-defined]
+            f"the point cloud of task '{blamed[index].name}' is older than its cloud.timeout "
+            f"({blamed[index].settings.cloud.timeout:g} s)"  # type: ignore[attr-defined]
         ),
-        lambda: _wrench_fault(tasks[index], "is older than", "sensor.timeout", "s"),
-        lambda: f"the wrench of task '{tasks[index].name}' is NaN or not finite",
-        lambda: _wrench_fault(tasks[index], f"is {amount:.1f} N, past", "max_force", "N"),
-        lambda: _wrench_fault(tasks[index], f"is {amount:.1f} Nm, past", "max_torque", "Nm"),
+        lambda: _wrench_fault(blamed[index], "is older than", "sensor.timeout", "s"),
+        lambda: f"the wrench of task '{blamed[index].name}' is NaN or not finite",
+        lambda: _wrench_fault(blamed[index], f"is {amount:.1f} N, past", "max_force", "N"),
+        lambda: _wrench_fault(blamed[index], f"is {amount:.1f} Nm, past", "max_torque", "Nm"),
+        lambda: f"the node fell silent while task '{blamed[index].name}' had a wanted wrench",
     )
-    return reasons[cause - 1]()
+    try:
+        return reasons[cause - 1]()
+    except (KeyError, AttributeError):  # a hosted core keeps its stop through any change of stack
+        return "a task had a fault, and has since been changed or removed"
 
 
 def _wrench_fault(task: Task, finding: str, key: str, unit: str) -> str:

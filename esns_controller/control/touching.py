@@ -64,6 +64,13 @@ class Touching(ABC):
         return compliance
 
 
+def keep_zeros(old: Mapping[str, Task], new: Mapping[str, Task]) -> None:
+    """Hands the sensors' offsets on to a changed stack that does not take over."""
+    for name in old.keys() & new.keys():
+        if (before := old[name].compliance) and (after := new[name].compliance):
+            after.compiled.keep_sensor(before.compiled)
+
+
 def _reading(task: str, given: Any, size: int, meaning: str) -> Array:
     try:
         numbers = np.array(given, dtype=float).ravel()

@@ -1,6 +1,16 @@
 #include "core.hpp"
 
 namespace esns {
+namespace {
+
+int same_task(const Hierarchy& old, int index, const Hierarchy& changed) {
+  if (index < 0 || index >= int(old.tasks.size())) return -1;
+  for (const auto& task : changed.tasks)
+    if (task->name == old.tasks[index]->name) return task->index;
+  return -1;
+}
+
+}  // namespace
 
 // ---- One cycle ----
 
@@ -197,6 +207,7 @@ bool Core::take_over(const Core& old) {
   speed_override = old.speed_override, pausing_ = old.pausing_;
   hierarchy.set_pace(speed_override.share(), 0);
   stopped = old.stopped, started = old.started, stalled_ = old.stalled_;
+  if (stopped.blames_task()) stopped.index = same_task(old.hierarchy, stopped.index, hierarchy);
   tasks_sound_ = old.tasks_sound_, speed_at_stop_ = old.speed_at_stop_;
   cycles_out_of_work = old.cycles_out_of_work;
   hold(command);

@@ -24,17 +24,19 @@ class Link {
  public:
   Link(rclcpp_lifecycle::LifecycleNode& node, const std::shared_ptr<esns::Host>& host)
       : status_(rclcpp::create_publisher<Text>(node, "~/status", rclcpp::QoS(1).best_effort())),
-        // Apart, so that building a changed stack does not hold the odometry up.
-        odometry_group_(node.create_callback_group(rclcpp::CallbackGroupType::MutuallyExclusive)) {
-    subscriptions_.push_back(node.create_subscription<Text>(
-        "~/requests", rclcpp::QoS(kRequestsKept),
-        [host, logger = node.get_logger(),
-         clock = rclcpp::Clock::make_shared()](const Text& request) {
-          if (const std::string refusal = host->receive(request.data); !refusal.empty())
-            RCLCPP_WARN_THROTTLE(logger, *clock, 1000, "refused a request: %s", refusal.c_str());
-        }));
+        // Apart, so that building a changed stack does not hold odometry and readings up.
+        sensor_group_(node.create_callback_group(rclcpp::CallbackGroupType::MutuallyExclusive)) {
+    const auto receive = [host, logger = node.get_logger(),
+                          clock = rclcpp::Clock::make_shared()](const Text& request) {
+      if (const std::string refusal = host->receive(request.data); !refusal.empty())
+        RCLCPP_WARN_THROTTLE(logger, *clock, 1000, "refused a request: %s", refusal.c_str());
+    };
+    subscriptions_.push_back(
+        node.create_subscription<Text>("~/requests", rclcpp::QoS(kRequestsKept), receive));
     rclcpp::SubscriptionOptions options;
-    options.callback_group = odometry_group_;
+    options.callback_group = sensor_group_;
+    subscriptions_.push_back(node.create_subscription<Text>(
+        "~/readings", rclcpp::QoS(kReadingsKept).best_effort(), receive, options));
     for (int base = 0; base < int(host->wiring.bases.size()); ++base) {
       const auto report = [host, base](const nav_msgs::msg::Odometry& odometry) {
         const auto& [place, turn] = odometry.pose.pose;
@@ -61,7 +63,7 @@ class Link {
   }
 
  private:
-  static constexpr int kRequestsKept = 100;
+  static constexpr int kRequestsKept = 100, kReadingsKept = 8;
   static constexpr std::chrono::milliseconds kStatusPeriod{20};
 
   void report(esns::Host& host) {
@@ -75,7 +77,7 @@ class Link {
   }
 
   rclcpp::Publisher<Text>::SharedPtr status_;
-  rclcpp::CallbackGroup::SharedPtr odometry_group_;
+  rclcpp::CallbackGroup::SharedPtr sensor_group_;
   std::vector<rclcpp::SubscriptionBase::SharedPtr> subscriptions_;
   std::atomic<bool> ending_{false};
   std::thread reporter_;

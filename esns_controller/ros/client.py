@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import PoseStamped, WrenchStamped
 from numpy.typing import ArrayLike
 from rcl_interfaces.srv import SetParametersAtomically
 from rclpy.parameter import Parameter
@@ -91,6 +91,35 @@ class Client:
                 why = own.get("message", report.message)
                 raise ControllerError(f"task '{task}' has not arrived in {timeout:g} s: {why}")
 
+    def press(self, task: str, wrench: ArrayLike, frame: str = "") -> None:
+        """Sets what a compliant tool does to its surroundings, and returns once that is taken.
+
+        It is a force in N and a torque in Nm, or a force alone. It stays until another is sent,
+        also after this client has closed. Zeros let go.
+        """
+        link, topic, message = self._link, self._wrench_topic(task), WrenchStamped()
+        numbers = _numbers(wrench, None, "wrench")
+        numbers = _numbers(numbers + [0.0] * 3 * (len(numbers) == 3), 6, "wrench")
+        force, torque = message.wrench.force, message.wrench.torque
+        force.x, force.y, force.z, torque.x, torque.y, torque.z = numbers
+        self._publish(topic, message, frame)
+        link.wait(lambda: self._is_answered(topic), f"an answer to the wrench on {topic}")
+
+    def wrench(self, task: str) -> Array:
+        """What the surroundings do to a compliant tool, by the node's next diagnostics."""
+        self._wrench_topic(task)
+
+        def fresh() -> list[str] | None:
+            numbers = self._link.next_report().values.get(f"wrench.{task}", "").split()
+            return numbers if len(numbers) == 6 else None
+
+        return np.array(self._link.wait(fresh, f"a fresh wrench of task '{task}'"), dtype=float)
+
+    def zero(self, task: str) -> None:
+        """Takes the sensor's present reading for its offset. Nothing may touch the tool."""
+        self._wrench_topic(task)
+        self._trigger(f"{topic_token(task)}/zero_wrench")
+
     def set(self, settings: Mapping[str, Any]) -> None:
         """Changes settings by dotted name, all together, and returns once they are in use."""
         link = self._link
@@ -136,6 +165,12 @@ class Client:
     def _topic(self, task: str, kind: str) -> str:
         return f"{self._link.node}/{topic_token(task)}/{kind}"
 
+    def _wrench_topic(self, task: str) -> str:
+        link, topic = self._link, self._topic(task, "wrench")
+        link.report.priority_of(task)
+        link.wait(lambda: link.is_heard(topic), f"task '{task}' to yield; it needs `compliance`")
+        return topic
+
     def _kind(self, task: str) -> str:
         def heard() -> str | None:
             kinds = ("pose", "joints")
@@ -147,18 +182,22 @@ class Client:
     def _send(
         self, task: str, position: Position, orientation: ArrayLike | None, frame: str
     ) -> str:
-        kind, link = self._kind(task), self._link
+        kind = self._kind(task)
         if kind == "pose":
             message = _pose(position, self._orientation(task, orientation, frame))
         elif orientation is not None or frame:
             raise TargetError(f"task '{task}' is no frame, and takes only a position.")
         else:
             message = _joint_state(position)
-        message.header.frame_id, message.header.stamp = frame, link.stamp()
         topic = self._topic(task, kind)
-        link.publish(topic, message)
-        self._sent.setdefault(topic, []).append(stamp_text(message.header.stamp))
+        self._publish(topic, message, frame)
         return topic
+
+    def _publish(self, topic: str, message: Any, frame: str) -> None:
+        self._link.connect(topic, type(message))  # first, as that takes long enough to age a stamp
+        message.header.frame_id, message.header.stamp = frame, self._link.stamp()
+        self._link.publish(topic, message)
+        self._sent.setdefault(topic, []).append(stamp_text(message.header.stamp))
 
     def _orientation(self, task: str, given: ArrayLike | None, frame: str) -> ArrayLike:
         """One that is left out stays as it was sent, or else as it is."""

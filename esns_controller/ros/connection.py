@@ -134,12 +134,15 @@ class Connection:
             for info in self._own.get_subscriptions_info_by_topic(topic)
         )
 
-    def publish(self, topic: str, message: Any) -> None:
+    def connect(self, topic: str, message_type: Any) -> None:
         if topic not in self._publishers:
-            publisher = self._own.create_publisher(type(message), topic, 1)
+            publisher = self._own.create_publisher(message_type, topic, 1)
             self.wait(publisher.get_subscription_count, f"a subscriber to {topic}")
             self.next_report()  # by when the node has found this publisher too
             self._publishers[topic] = publisher
+
+    def publish(self, topic: str, message: Any) -> None:
+        self.connect(topic, type(message))
         self._publishers[topic].publish(message)
 
     def call(self, service_type: Any, service: str, insist: bool = False, **fields: Any) -> Any:

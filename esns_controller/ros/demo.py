@@ -25,6 +25,7 @@ from esns_controller.ros.process.session import ros_session
 from esns_controller.sim import Log, Recorder, summarise
 from esns_controller.sim.endings import Ending, default_ending
 from esns_controller.sim.plot import plot_log
+from esns_controller.sim.surroundings import leading_time
 
 _PATIENCE = 60.0  # s for the two processes to find each other
 _STATE_TIMEOUT = 5.0  # s. The simulated robot waits for each command, so lateness is harmless.
@@ -55,7 +56,10 @@ class _Run:
     def _begin(self, driver: Driver) -> None:
         controller = driver.controller
         self._recorder, self._started_at = Recorder(controller), time.monotonic()
-        self._ending = Ending(self._duration) if self._duration else default_ending(controller)
+        earliest = leading_time(controller.stack.simulation)
+        self._ending = (
+            Ending(self._duration) if self._duration else default_ending(controller, earliest)
+        )
         self._first_stamp = driver.feedback.stamp + round(1e9 * controller.period)
         self._bar = tqdm(
             desc=self._label,

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pinocchio as pin
 
+from esns_controller.arrays import Array
 from esns_controller.config import Stack
 from esns_controller.control import Controller
 from esns_controller.sim.surroundings import Load, tool_of
@@ -25,24 +26,29 @@ class ForceSensors:
 
     def report(self, plant: Any) -> None:
         """Of a plant that has `loads`; any other is left to report for itself."""
-        if self._tools and (loads := getattr(plant, "loads", None)) is not None:
-            self._robot.update(plant.position, plant.velocity)
-            for name in self._tools:
-                self._report(name, loads)
+        for name, (values, frame) in self.read(plant).items():
+            if frame is None:
+                self._controller.set_external_torques(name, values)
+            else:
+                self._controller.set_wrench(name, values, frame)
 
-    def _report(self, name: str, loads: Sequence[Load]) -> None:
+    def read(self, plant: Any) -> dict[str, tuple[Array, str | None]]:
+        """By task: a wrench and its frame, or the joints' external torques and None."""
+        if not self._tools or (loads := getattr(plant, "loads", None)) is None:
+            return {}
+        self._robot.update(plant.position, plant.velocity)
+        return {name: self._read(name, loads) for name in self._tools}
+
+    def _read(self, name: str, loads: Sequence[Load]) -> tuple[Array, str | None]:
         (compliance, tool), robot = self._tools[name], self._robot
         centre = robot.joint_poses[compliance.load_frame.joint] * compliance.load_frame.placement
         loads = [*loads, Load.of(tool.joint, centre.translation, compliance.weight)]
         if compliance.settings.sensor.source == "joints":
-            torques = np.sum([load.efforts(robot) for load in loads], axis=0)
-            self._controller.set_external_torques(name, torques)
-            return
+            return np.sum([load.efforts(robot) for load in loads], axis=0), None
         link = robot.carrier(tool.joint)
         felt = sum(load.wrench for load in loads if link in robot.model.supports[load.joint])
         frame = compliance.settings.sensor.frame or compliance.quantity.settings.frame
-        reading = robot.frame(frame).pose().actInv(pin.Force(felt))
-        self._controller.set_wrench(name, reading.vector, frame)
+        return robot.frame(frame).pose().actInv(pin.Force(felt)).vector, frame
 
 
 def without_clouds(stack: Stack) -> tuple[Stack, str]:

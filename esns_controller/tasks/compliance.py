@@ -127,7 +127,9 @@ class Compliance:
         mass, centre = 0.0, np.zeros(3)
         if sensor.load:
             mass, centre = sensor.load.mass, np.array(sensor.load.center_of_mass)
-        elif payload and payload.frame and sensor.source != "joints":
+        elif (
+            payload and payload.frame and (sensor.source != "joints" or not payload.known_to_robot)
+        ):
             link = robot.carrier(robot.frame(payload.frame).joint)
             if link == robot.carrier(self.quantity.frame.joint):
                 mass, centre, frame = payload.mass, np.array(payload.center_of_mass), payload.frame

@@ -50,7 +50,8 @@ class SensorSettings(Settings):
     )
     load: LoadSettings | None = setting(
         Section(LoadSettings),
-        "Default: `robot.payload` if the task's link carries it, but nothing for `joints`.",
+        "Default: `robot.payload` if the task's link carries it. For `joints`, only if it is not "
+        "`known_to_robot`.",
         default=None,
     )
 

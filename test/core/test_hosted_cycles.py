@@ -9,6 +9,7 @@ from support.core_driver import numbers, run
 from support.core_scenes import SEEDS, detour, loaded, scene
 from support.mutations import Mutator
 from support.rig import LEVELS
+from support.touch import compliant
 
 from esns_controller.control.in_loop import program_message, setup_text
 from esns_controller.robot.encoding import encode
@@ -78,6 +79,36 @@ def test_another_payload_takes_over_without_a_jump_or_an_allocation():
     weights = [own.reset(own.initial_position).effort for own in (light, heavy)]
     np.testing.assert_allclose(answers[-2].command, weights[0], atol=1e-6)
     np.testing.assert_allclose(answers[-1].command, weights[1], atol=1e-9)
+
+
+@pytest.mark.parametrize("source", ["topic", "interfaces", "joints"])
+def test_wrenches_and_their_mutants_reach_the_loop_without_an_allocation(source):
+    sensor = {"source": source} | (
+        {"name": "ft", "frame": "link_7"} if source == "interfaces" else {}
+    )
+    controller, dice = compliant({"sensor": sensor}).controller, random.Random(source)
+    program = program_message(controller.program)
+    own, reading = {"id": program["id"], "task": 0}, {"name": "hand", "age": 0.01}
+    found = [
+        reading | {"request": "wrench", "reading": [0.0] * 6, "frame": FRAME},
+        reading | {"request": "torques", "reading": [0.0] * 7},
+        own | {"request": "zero"},
+        own | {"request": "press", "wrench": [0, 10, 0, 0, 0, 0], "frame": FRAME},
+        {"request": "program"} | program,
+    ]
+    sent = [encode(request | {"number": number}) for number, request in enumerate(found, 1)]
+    orders = start(controller)
+    for request in sent:
+        orders += [f"receive {request}", "update 10"]
+    good, mutator = len(orders), Mutator(sent)
+    for request in dice.choices(sent, k=100):
+        orders += [f"receive {mutator.mutant(request, dice)}", "update 1"]
+    answers = run(orders)
+    assert not any(answer.refusal for answer in answers[:good])
+    assert np.abs(answers[good - 1].command - controller.initial_position).max() > 1e-5
+    assert 5 < sum(bool(answer.refusal) for answer in answers[good:]) < 95
+    assert not any(answer.allocations for answer in answers)
+    assert all(np.isfinite(answer.command).all() for answer in answers[3:])
 
 
 def test_a_whole_detour_under_a_jerk_limit_does_not_allocate():

@@ -57,6 +57,7 @@ class Manager:
         controllers=None,
         spawn=(PLUGIN,),
         lost=None,
+        sensors=None,
     ):
         self.folder, self.namespace = Path(folder, namespace), f"/{namespace}"
         self.folder.mkdir()
@@ -85,7 +86,7 @@ class Manager:
         }
         files = self._write("controllers.yaml", nodes)
         description = self._write(
-            "description.yaml", {"/**": {"robot_description": self._urdf(lost)}}
+            "description.yaml", {"/**": {"robot_description": self._urdf(lost, sensors or {})}}
         )
         patiently = [
             "--param-file",
@@ -126,13 +127,17 @@ class Manager:
         (self.folder / name).write_text(text)
         return str(self.folder / name)
 
-    def _urdf(self, lost):
-        """Effort does not move a mock, so then it only shows each command as a state."""
+    def _urdf(self, lost, sensors):
+        """Effort does not move a mock, so then it only shows each command as a state.
+
+        `sensors` has further states by joint or sensor. A sensor's can be commanded.
+        """
         controller = self.controller
         urdf = ElementTree.fromstring(controller.robot.description.urdf)
         system = SubElement(urdf, "ros2_control", name="mock", type="system")
         hardware = SubElement(system, "hardware")
         SubElement(hardware, "plugin").text = "mock_components/GenericSystem"
+        SubElement(hardware, "param", name="mock_sensor_commands").text = "true"
         command = controller.outputs[0].command
         SubElement(hardware, "param", name="calculate_dynamics").text = str(command != "effort")
         for name, position in zip(
@@ -146,10 +151,16 @@ class Manager:
                 "velocity": 0.0,
                 "effort": 0.0,
             }
-            for interface, value in states.items():
-                state = SubElement(joint, "state_interface", name=interface)
-                SubElement(state, "param", name="initial_value").text = str(value)
+            _add_states(joint, states | sensors.get(name, {}))
+        for name in sensors.keys() - controller.joint_names:
+            _add_states(SubElement(system, "sensor", name=name), sensors[name])
         return ElementTree.tostring(urdf, encoding="unicode")
+
+
+def _add_states(element, states):
+    for interface, value in states.items():
+        state = SubElement(element, "state_interface", name=interface)
+        SubElement(state, "param", name="initial_value").text = str(value)
 
 
 class User:

@@ -146,9 +146,9 @@ class Cell:
     def summary(self):
         return self.diagnostics["controller"].message if "controller" in self.diagnostics else ""
 
-    def wait_for_summary(self, text):
+    def wait_for_summary(self, text, each=None):
         self.diagnostics.clear()
-        self.wait_for(lambda: text in self.summary, f"'{text}' in the diagnostics")
+        self.wait_for(lambda: text in self.summary, f"'{text}' in the diagnostics", each)
         return self.summary
 
     def wait_for_commands(self, count=1):

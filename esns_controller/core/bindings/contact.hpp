@@ -28,6 +28,8 @@ inline void bind_contact(py::module_& module) {
              self.sensor.hear_joints(sized(torques, self.sensor.sensed_joints.size()), age);
            })
       .def("zero", [](Compliance& self) { return self.sensor.zero(); })
+      .def("keep_sensor",
+           [](Compliance& self, const Compliance& old) { self.sensor.take_over(old.sensor); })
       .def("drop_slack",
            [](const Compliance& self, const Array& errors) {
              const double* given = sized(errors, self.rows());

@@ -18,11 +18,17 @@ struct Stop {
     kStaleWrench,
     kWrenchNotFinite,
     kTooMuchForce,
-    kTooMuchTorque
+    kTooMuchTorque,
+    kPressingWithoutNode
   };
   Cause cause = kNone;
   int index = 0;      // of the joint or task
   double amount = 0;  // its distance, the time between states, or the force or torque
+
+  // Its index is then a task's, or -1 once a changed stack has dropped that task.
+  bool blames_task() const {
+    return cause == kTaskNotFinite || (cause >= kStaleCloud && cause <= kPressingWithoutNode);
+  }
 };
 
 }  // namespace esns

@@ -19,9 +19,10 @@ bool Hardware::read(Core& core, double time, double period) {
   const int size = core.robot->size;
   if (wiring_.reads_scaling && known(states.back()))
     core.speed_override.scaling = std::clamp(states.back(), 0.0, 1.0);
-  for (std::size_t i = 0; i + int(wiring_.reads_scaling) < states.size(); ++i) {
+  for (std::size_t i = 0; i < states.size(); ++i) {
     const Wire& wire = wiring_.states[i];
-    (wire.role == Wire::kPosition ? position : velocity)[wire.joint] = states[i];
+    if (wire.joint >= 0)
+      (wire.role == Wire::kPosition ? position : velocity)[wire.joint] = states[i];
   }
   for (std::size_t i = 0; i < bases_.size(); ++i)
     read_base(wiring_.bases[i], bases_[i], time, period, core.state_timeout);

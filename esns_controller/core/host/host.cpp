@@ -21,6 +21,7 @@ bool Host::update(double time, double period, double* references) {
   const bool state_is_known = hardware.read(core(), time, period);
   if (state_is_known && (phase_ == kWaiting || (resuming_ && core().braked()))) start();
   follow_references(references);
+  take_readings();
   const double stalled = core().state_timeout;
   const bool holds = run(state_is_known, core().limits.has_jerk()
                                              ? period_.fix(period, stalled, core().pacing.period())
@@ -33,6 +34,7 @@ bool Host::update(double time, double period, double* references) {
 void Host::activate(double time) {
   take_requests();
   while (queue_.front()) take_requests();
+  for (std::size_t i = 0; i < kReadingsQueued && readings_.front(); ++i) readings_.pop();
   phase_ = kWaiting;
   core().stopped = {};
   hardware.forget_odometry();
@@ -73,6 +75,12 @@ bool Host::run(bool state_is_known, double period) {
   }
   hardware.write(core().command);
   return !(blind_ && core().state.closed_loop && core().braked());
+}
+
+void Host::take_readings() {
+  for (std::size_t i = 0; i < kReadingsQueued && readings_.front(); ++i, readings_.pop())
+    running_->sensors.pass_on(*readings_.front());
+  running_->sensors.read(hardware.states);
 }
 
 // A change of program ends the round, so that no cycle has to make two.
@@ -132,6 +140,12 @@ void Host::take(Request& request) {
     case Request::kCloud:
       request.scene->see(request.cloud, request.age);  // the old one is freed outside the loop
       break;
+    case Request::kPress:
+      request.compliance->press(request.wrench, request.frame);
+      break;
+    case Request::kZero:
+      if (phase_ == kStarted && request.compliance->sensor.zero()) zeroed_ = request.number;
+      break;
     case Request::kJoints:
       for (std::size_t i = 0; i < request.joints.size(); ++i) {
         const Vec3 speed{request.velocity[i]};
@@ -144,7 +158,8 @@ void Host::take(Request& request) {
 }
 
 // Without its node nobody could stop a trajectory, so those wait. Twists expire by themselves.
-// The tasks go on meanwhile, and so every limit holds.
+// The tasks go on meanwhile, and so every limit holds. A wanted wrench has no end, and dropping it
+// would let a spring pull the tool back, so that stops the robot.
 void Host::watch_node(double period) {
   const unsigned beats = beats_.load(std::memory_order_relaxed);
   silence_ = std::exchange(beats_seen_, beats) == beats && beats > 0
@@ -153,6 +168,9 @@ void Host::watch_node(double period) {
   core().hierarchy.paused = silence_ > node_timeout_;
   if (core().hierarchy.paused && relies_on_node_ && phase_ == kStarted)
     core().stop({Stop::kNoNode});
+  if (silence_ > pressing_timeout_ && phase_ == kStarted)
+    if (const int task = running_->sensors.pressing(); task >= 0)
+      core().stop({Stop::kPressingWithoutNode, task});
 }
 
 void Host::follow_references(double* references) {
@@ -178,6 +196,7 @@ void Host::take_snapshot() {
   core().exchange(archive);
   snapshot_.used = archive.used();
   snapshot_.id = running_->id, snapshot_.taken = taken_, snapshot_.starts = starts_;
+  snapshot_.zeroed = zeroed_;
   snapshot_.waiting = phase_ == kWaiting, snapshot_.paused = core().hierarchy.paused;
   snapshot_.timing = timing_, timing_.worst = 0;
   snapshot_.wanted.store(false, std::memory_order_release);

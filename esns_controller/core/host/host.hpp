@@ -32,7 +32,8 @@ class Host {
 
   // ---- Any other thread.
 
-  // A request of the node's. Returns why it is refused, or nothing.
+  // A request of the node's. Returns why it is refused, or nothing. A sensor's reading waits for no
+  // other request, so give those a thread of their own.
   std::string receive(std::string_view text);
   // The message for the node. It has the state from just after the last call, if a cycle has run.
   std::string status();
@@ -48,12 +49,12 @@ class Host {
 
  private:
   enum Phase { kInactive, kWaiting, kStarted };
-  static constexpr std::size_t kQueued = 256;
+  static constexpr std::size_t kQueued = 256, kReadingsQueued = 128;
 
   // What the loop writes when `wanted`, and `status` reads when not.
   struct Snapshot {
     std::atomic<bool> wanted{true};
-    double id = 0, taken = 0, starts = 0;
+    double id = 0, taken = 0, starts = 0, zeroed = 0;
     bool waiting = false, paused = false;
     Timing timing;
     Vector state;
@@ -62,6 +63,8 @@ class Host {
 
   Core& core() { return running_->core; }
   std::unique_ptr<Hosted> read_program(const Fields& message) const;
+  void queue_reading(const Fields& message);
+  void take_readings();
   void take_requests();
   void take(Request& request);
   void watch_node(double period);
@@ -74,6 +77,7 @@ class Host {
   bool released_, resuming_ = false, blind_ = false, relies_on_node_ = false;
   bool stop_asked_ = false;  // outlasts a deactivation, which ends the core's own stop
   double taken_ = 0, starts_ = 0, silence_ = 0;
+  double zeroed_ = 0;  // the last request to zero a sensor that could be met
   unsigned beats_seen_ = 0;
   SteadyPeriod period_;
   Timing timing_;
@@ -85,13 +89,15 @@ class Host {
   std::atomic<double> override_{1},
       scaling_{1};  // past the queue, as they count while inactive too
   Queue<Request, kQueued> queue_;
+  Queue<Reading, kReadingsQueued> readings_;
   Snapshot snapshot_;
 
   // The other threads' own.
-  std::mutex outside_;
+  std::mutex outside_, hearing_;
   Hosted* latest_;
   const std::string fixed_;  // a digest of all that cannot change while it runs
-  const double node_timeout_;
+  const double node_timeout_, pressing_timeout_;
+  const int columns_;
   std::string refusal_;
   double refused_ = 0, refusals_ = 0;
 };

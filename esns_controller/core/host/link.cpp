@@ -70,21 +70,25 @@ Host::Host(const Fields& setup, std::shared_ptr<RigidBodies> bodies)
       running_(std::make_unique<Hosted>(setup, robot_, bodies_)),
       wiring(setup.section("wiring"), *core().robot), hardware(wiring, *core().robot),
       released_(!setup.flag("autostart")), holding_(core().command), latest_(running_.get()),
-      fixed_(setup.text("fixed")), node_timeout_(setup.number("node_timeout", kPositive)) {
+      fixed_(setup.text("fixed")), node_timeout_(setup.number("node_timeout", kPositive)),
+      pressing_timeout_(setup.number("pressing_timeout", kPositive)),
+      columns_(core().robot->column_count()) {
   for (const Wire& wire : wiring.commands)
     if (wire.role == Wire::kEffort && !core().state.closed_loop)
       setup.refuse("wiring", "has efforts, but the program none");
   if (state_size(core()) > kMostState) setup.refuse("program", "has too large a state");
-  running_->connect(wiring.references);
+  running_->connect(setup, wiring);
   snapshot_.state.resize(kMostState);
 }
 
 std::string Host::receive(std::string_view text) {
-  const std::lock_guard<std::mutex> lock(outside_);
+  std::unique_lock<std::mutex> lock(outside_, std::defer_lock);
   double number = 0;
   try {
     const Fields message = Fields::parse(text);
     number = message.number("number");
+    if (Reading::is_one(message)) return queue_reading(message), std::string();
+    lock.lock();
     Request request(message, *latest_);
     if (message.has("expires") && clock_time() > message.number("expires"))
       throw ProgramError(std::string(request.cloud ? "a cloud" : "a velocity") +
@@ -104,9 +108,17 @@ std::string Host::receive(std::string_view text) {
     queue_.push(std::move(request));
     return {};
   } catch (const std::exception& error) {  // Pinocchio and Coal may throw too
+    if (!lock) lock.lock();
     refused_ = number, ++refusals_;
     return refusal_ = error.what();
   }
+}
+
+// A sensor streams whether the loop runs or not, so a reading that it cannot take is no error.
+void Host::queue_reading(const Fields& message) {
+  Reading reading(message, columns_);
+  const std::lock_guard<std::mutex> lock(hearing_);
+  if (phase_ != kInactive && readings_.room() > 0) readings_.push(std::move(reading));
 }
 
 std::unique_ptr<Hosted> Host::read_program(const Fields& message) const {
@@ -118,7 +130,7 @@ std::unique_ptr<Hosted> Host::read_program(const Fields& message) const {
       next->core.level.has_effort() != latest_->core.level.has_effort())
     message.refuse("stack", changed);
   if (state_size(next->core) > kMostState) message.refuse("stack", "has too large a state");
-  next->connect(wiring.references);
+  next->connect(message, wiring);
   return next;
 }
 
@@ -137,6 +149,7 @@ std::string Host::status() {
   if (snapshot_.wanted.load(std::memory_order_acquire)) return message.text();
   const Snapshot& s = snapshot_;
   message.add("id", s.id), message.add("taken", s.taken), message.add("starts", s.starts);
+  message.add("zeroed", s.zeroed);
   message.add("waiting", s.waiting ? 1 : 0), message.add("paused", s.paused ? 1 : 0);
   message.add("cycles", s.timing.count), message.add("total_time", s.timing.total),
       message.add("worst_time", s.timing.worst);

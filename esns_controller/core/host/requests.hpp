@@ -4,7 +4,7 @@
 
 #include "core/core.hpp"
 #include "core/targets/input.hpp"
-#include "wiring.hpp"
+#include "sensors.hpp"
 
 namespace esns {
 
@@ -13,12 +13,14 @@ struct Hosted {
   // From a message with a "program" and its "id". `robot` is the host's own: only its payload
   // can change.
   Hosted(const Fields& message, const Fields& robot, const std::shared_ptr<RigidBodies>& bodies);
-  // Finds the input target of each of these. A task that is gone, or has other rows now, has none.
-  void connect(const std::vector<ReferenceWires>& references);
+  // Finds its sensors' wires, and the input target of each reference. A task that is gone, or has
+  // other rows now, has none.
+  void connect(const Fields& message, const Wiring& wiring);
 
   Core core;
   const double id;
   std::vector<InputTarget*> referenced;
+  Sensors sensors;
 };
 
 struct Request {
@@ -36,6 +38,8 @@ struct Request {
     kHalt,  // of a course
     kShapes,
     kCloud,
+    kPress,
+    kZero,  // of a sensor
   };
 
   Request() = default;
@@ -56,6 +60,14 @@ struct Request {
   std::vector<scene::Edit> edits;
   scene::SharedCloud cloud;
   double age = 0;  // of the cloud
+  Compliance* compliance = nullptr;
+  Wrench wrench;
+
+ private:
+  void read_for_compliance(const Fields& message, Task& task);
+  void read_for_scene(const Fields& message, Task& task, const Kinematics& robot);
+  void read_for_target(const Fields& message, Task& task);
+  void read_for_obstacle(const Fields& message, Task& task);
 };
 
 }  // namespace esns

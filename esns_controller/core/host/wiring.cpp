@@ -19,6 +19,10 @@ Wiring::Wiring(const Fields& fields, const Kinematics& robot)
     : states(
           read_wires(fields, "states", Wire::kVelocity, robot.size + int(robot.reported->size()))),
       commands(read_wires(fields, "commands", Wire::kSideways, robot.size)) {
+  for (const Fields& wire : fields.list("sensors", 0, kMostWires)) {
+    sensors[wire.text("key")] = int(states.size());
+    states.push_back({wire.text("name"), Wire::kEffort, -1});
+  }
   reads_scaling = fields.has("speed_scaling");
   if (reads_scaling) states.push_back({fields.text("speed_scaling"), Wire::kVelocity, -1});
   for (const Fields& base : fields.list("bases", 0, kMostBases)) {

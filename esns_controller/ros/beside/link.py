@@ -1,4 +1,4 @@
-"""The two topics to and from the loop, and what its status says about the loop itself."""
+"""The topics to and from the loop, and what its status says about the loop itself."""
 
 import json
 import math
@@ -17,6 +17,7 @@ from esns_controller.control.mirror import Requests
 from esns_controller.ros.topics import checked_topic
 
 REQUEST_QOS = QoSProfile(depth=100)
+READING_QOS = QoSProfile(depth=8, reliability=ReliabilityPolicy.BEST_EFFORT)
 STATUS_QOS = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 PAUSED = "the loop is paused: it runs no cycles"
 _SILENCE = 1.0  # s without a status, or without a cycle, after which there are none
@@ -33,6 +34,11 @@ def link_topics(stack: Stack) -> tuple[str, str]:
     )
 
 
+def reading_topic(stack: Stack) -> str:
+    """Apart from the requests, behind which a reading would wait while a stack is built."""
+    return checked_topic(f"{stack.node.loop_name}/readings", "node.loop_name")
+
+
 class Link:
     """`status` is the latest message, and `snapshot` the latest that came after a cycle."""
 
@@ -43,7 +49,12 @@ class Link:
         self.subscription = node.create_subscription(String, status, self._keep, STATUS_QOS)
         # Numbers of its own, so that what an earlier node asked is not taken for an answer.
         self._first = (1 + secrets.randbits(18)) << 30
-        self.ask = Requests(lambda text: self._publisher.publish(String(data=text)), self._first)
+        readings = node.create_publisher(String, reading_topic(stack), READING_QOS)
+        self.ask = Requests(
+            lambda text: self._publisher.publish(String(data=text)),
+            self._first,
+            lambda text: readings.publish(String(data=text)),
+        )
         self.status: dict[str, Any] = {}
         self.snapshot: dict[str, Any] = {}
         self._text: str | None = None

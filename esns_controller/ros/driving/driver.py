@@ -13,6 +13,7 @@ from esns_controller.arrays import Array
 from esns_controller.config import Output
 from esns_controller.control import Command, Controller
 from esns_controller.control.scene import keep_scenes
+from esns_controller.control.touching import keep_zeros
 from esns_controller.ros.driving.feedback import Feedback
 from esns_controller.ros.driving.heartbeat import BEAT_PERIOD
 from esns_controller.ros.driving.late_joints import LateJoints
@@ -69,6 +70,7 @@ class Driver:
                 raise
         else:
             keep_scenes(self.controller.tasks, successor.tasks)
+            keep_zeros(self.controller.tasks, successor.tasks)
         self.controller = successor
 
     def reset(self) -> None:

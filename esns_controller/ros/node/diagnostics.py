@@ -10,6 +10,7 @@ from esns_controller.control import SLOWED, PriorityStatus
 from esns_controller.ros.beside.driver import LoopDriver
 from esns_controller.ros.driving.driver import Driver, Phase
 from esns_controller.ros.logger import Logger
+from esns_controller.ros.node.wrenches import wrench_values
 
 REPORT_PERIOD = 0.5  # s
 _REMINDER = 60.0  # s between two lines in the log for a warning that lasts
@@ -60,6 +61,8 @@ class Diagnostics:
             core = driver.controller.core
             values["speed override"] = f"{core.speed_override:g}"
             values["speed scaling"] = f"{core.speed_scaling:g}"
+            if driver.is_measuring:
+                values |= wrench_values(driver.controller)
             if driver.phase is Phase.RUNNING:
                 status = driver.controller.status()
                 priorities = status.priorities

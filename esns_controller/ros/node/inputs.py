@@ -1,4 +1,4 @@
-"""The topics on which targets and obstacles arrive."""
+"""The topics on which targets, obstacles and wrenches arrive."""
 
 import time
 from collections import Counter
@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pinocchio as pin
-from geometry_msgs.msg import PoseStamped, TwistStamped
+from geometry_msgs.msg import PoseStamped, TwistStamped, WrenchStamped
 from nav_msgs.msg import Path
 from rclpy.node import Node
 from rclpy.qos import QoSPolicyKind, QoSProfile, ReliabilityPolicy
@@ -27,6 +27,7 @@ from esns_controller.ros.logger import Logger
 from esns_controller.ros.node.arrivals import Arrivals
 from esns_controller.ros.node.frames import Frames
 from esns_controller.ros.node.scenes import Scenes
+from esns_controller.ros.node.wrenches import READINGS, Wrenches, wrench_kinds
 from esns_controller.ros.spinning import Timed
 from esns_controller.ros.topics import checked_topic, stamp_text, topic_token
 from esns_controller.settings import Numbers, Quaternions
@@ -45,6 +46,8 @@ _KINDS = {
     "path": (Path, QoSProfile(depth=1)),
     "shapes": (MarkerArray, QoSProfile(depth=100)),
     "cloud": (PointCloud2, QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)),
+    "wrench": (WrenchStamped, QoSProfile(depth=1)),
+    **READINGS,
 }
 _TRAJECTORIES = ("joint_trajectory", "path")  # these are passed on unread
 
@@ -78,6 +81,7 @@ def _inputs(controller: Controller) -> Iterator[Input]:
             kinds += ["joint_trajectory"] * (task.settings.quantity == "joints")
             yield from (Input(name, kind) for kind in kinds)
         yield from (Input(name, "pose", obstacle) for obstacle in task.quantity.movables)
+        yield from (Input(name, kind) for kind in wrench_kinds(task, controller.stack.node.in_loop))
         if isinstance(task.quantity, SceneDistance):
             kinds = ["shapes", "cloud"] if task.quantity.settings.cloud else ["shapes"]
             yield from (Input(name, kind) for kind in kinds)
@@ -94,6 +98,7 @@ class Inputs:
         self.taken: Counter[str] = Counter()  # how many single targets each task has had
         self.on_trajectory: Callable[[str, Input, bytes, int], None]  # set by the node
         self.scenes = Scenes(node, driver, frames, self.refuse)
+        self._wrenches = Wrenches(node, driver, self.refuse)
         self.arrivals = Arrivals(node, driver)
         self._answers: dict[str, str] = {}  # by topic, to its last target
         self._unreported: dict[str, str] = {}  # refusals, which a later target must not hide
@@ -106,6 +111,11 @@ class Inputs:
     @property
     def recent_refusal(self) -> str | None:
         return self._refusal if time.monotonic() - self._refused_at < _REMEMBERED else None
+
+    @property
+    def readings(self) -> list[Any]:
+        """The subscriptions to sensors. A cycle should have the newest that has come."""
+        return [own for (_, entry), own in self._subscriptions.items() if entry.kind in READINGS]
 
     def subscribe(self, topics: dict[str, Input]) -> None:
         """To these topics and no others. Those that stay keep their connections."""
@@ -136,6 +146,8 @@ class Inputs:
         try:
             if entry.kind in ("shapes", "cloud"):
                 return getattr(self.scenes, f"on_{entry.kind}")(topic, entry.task, message)
+            if entry.kind in READINGS:
+                return self._wrenches.on_reading(topic, entry.task, message)
             self.check_running()
             if entry.kind in _TRAJECTORIES:
                 self.on_trajectory(topic, entry, message, self.taken[entry.task])
@@ -143,7 +155,7 @@ class Inputs:
             if _is_velocity(message):
                 self._check_fresh(entry, message.header, sent_at)
             getattr(self, f"_on_{entry.kind}")(entry, message)
-            self.taken[entry.task] += entry.obstacle is None
+            self.taken[entry.task] += entry.obstacle is None and entry.kind != "wrench"
             self._driver.late_joints.has_input = True
         except EsnsError as error:
             self.refuse(topic, error)
@@ -180,6 +192,9 @@ class Inputs:
         position, velocity = (_by_name(message, part) for part in ("position", "velocity"))
         self._driver.controller.set_target(entry.task, position, velocity=velocity)
 
+    def _on_wrench(self, entry: Input, message: WrenchStamped) -> None:
+        self._wrenches.on_wanted(entry.task, message)
+
     def _check_fresh(self, entry: Input, header: Any, sent_at: float) -> None:
         """A velocity that was held up on its way is no longer what its sender wants."""
         task = self._driver.controller.tasks.get(entry.task)
@@ -197,7 +212,7 @@ class Inputs:
 
 
 def _is_goal(entry: Input) -> bool:
-    return entry.kind in ("pose", "joints") and entry.obstacle is None
+    return entry.kind in ("pose", "joints", "wrench") and entry.obstacle is None
 
 
 def _is_velocity(message: Any) -> bool:

@@ -29,6 +29,7 @@ from esns_controller.ros.node.parameters import StackParameters
 from esns_controller.ros.node.speed import scaling_topic
 from esns_controller.ros.node.trajectories import Trajectories
 from esns_controller.ros.node.wiring import Alone, Beside, NotNowError, Wiring
+from esns_controller.ros.node.zeroing import Zeroing
 from esns_controller.ros.process.stack_source import StackSource, parameter_files
 from esns_controller.ros.process.startup import DescriptionTopic, given_parameters
 from esns_controller.ros.spinning import ServiceThread
@@ -59,6 +60,7 @@ class ControllerNode(LifecycleNode):
         self.loop = Loop(self)
         self._trajectories = Trajectories(self, self.loop, self._frames)
         self._actions = Actions(self, self.loop, self._trajectories)
+        self._zeroing = Zeroing(self, self.loop)
         self._lasting = {*self.publishers, *self.subscriptions}
 
     def run(self, until: Callable[[], object]) -> None:
@@ -131,6 +133,7 @@ class ControllerNode(LifecycleNode):
         wiring.inputs.arrivals.advertise(controller)
         self.loop.speed.subscribe(controller.stack)
         self._actions.serve(controller)
+        self._zeroing.serve(controller)
         gc.collect()
         gc.freeze()
         self.loop.call(lambda: self.loop.install(wiring))
@@ -158,6 +161,7 @@ class ControllerNode(LifecycleNode):
         if self.loop.wiring is not None:
             self._deactivate()
             self.loop.call(lambda: self.loop.install(None))
+        self._zeroing.serve(None)
         for publisher in set(self.publishers) - self._lasting:
             self.destroy_publisher(publisher)
         for subscription in set(self.subscriptions) - self._lasting:
@@ -227,6 +231,7 @@ class ControllerNode(LifecycleNode):
             wiring.inputs.subscribe(input_topics(successor))
             wiring.inputs.arrivals.advertise(successor)
             self._actions.serve(successor)
+            self._zeroing.serve(successor)
             self.loop.call(lambda: self.loop.install(wiring))
         self._commit(settled, old)
         if successor is not old and (self._active or isinstance(wiring, Alone)):

@@ -63,7 +63,7 @@ class Loop:
     def install(self, wiring: Wiring | None) -> None:
         """Also takes note of changed subscriptions and settings."""
         self.wiring = wiring
-        self._inbox.refresh(wiring.urgent if wiring else ())
+        self._inbox.refresh([*wiring.urgent, *wiring.inputs.readings] if wiring else ())
         self.speed.apply()
         if wiring is not None:
             for warning in self._scheduling.apply(wiring.driver.controller.stack.node):

@@ -33,6 +33,10 @@ _POLL_PERIOD = 0.005  # s
 _ANSWER_TIME = 2.0  # s for the loop to take a request
 _BUILDING_TIME = 10.0  # s for the loop to build a changed stack
 _BRAKING = "the robot is still braking"
+_NO_POSTURE = (
+    "the node is not active, or has no state. To zero before the robot moves, "
+    "set the speed override to 0 and then activate it"
+)
 _PASSING_REFUSALS = ("is inactive", "is not taking requests")  # as core/host/link.cpp words them
 
 
@@ -63,6 +67,10 @@ class Wiring(ABC):
 
     @abstractmethod
     def resume(self, call: Call) -> str | None: ...
+
+    @abstractmethod
+    def zero(self, task: str, call: Call) -> str | None:
+        """Raises `TargetError` if the task has no fresh reading."""
 
     @property
     def period(self) -> float:
@@ -133,6 +141,12 @@ class Alone(Wiring):
         self.driver.start()
         return None
 
+    def zero(self, task: str, call: Call) -> str | None:
+        driver = self.driver
+        return call(
+            lambda: driver.controller.zero_wrench(task) if driver.is_measuring else _NO_POSTURE
+        )
+
 
 class Beside(Wiring):
     driver: LoopDriver
@@ -197,24 +211,40 @@ class Beside(Wiring):
         driver, reason = self.driver, self.driver.fault
         if reason is None and not driver.is_stopped:
             return None
-        number = call(self._resume)
+        starts, number = driver.news.starts, call(self._resume)
         if isinstance(number, str):
             return number
         answered = _wait(call, lambda: self._link.has_taken(number), _ANSWER_TIME)
         if answered and call(lambda: driver.runs_tasks):
             _wait(call, lambda: driver.phase is Phase.RUNNING, _ANSWER_TIME)
             return None
+        if answered and driver.news.starts != starts and (fault := call(lambda: driver.fault)):
+            return f"the loop stopped again at once: {fault}"
         # Or else the robot would set off whenever the state, or the loop, came back.
         call(lambda: driver.stop(reason or "~/resume failed"))
         if not answered:
             return self._link.trouble() or "the loop has not answered"
-        return "the loop has no state of some joint, or stopped again at once"
+        return "the loop has no state of some joint"
 
     def _resume(self) -> str | int:
         driver = self.driver
         if refusal := driver.obstacle_to_start():
             return refusal
         return driver.resume() if driver.is_halted and driver.controller.braked else _BRAKING
+
+    def zero(self, task: str, call: Call) -> str | None:
+        driver, link = self.driver, self._link
+        if not _wait(call, lambda: driver.is_measuring, _ANSWER_TIME):
+            return driver.obstacle_to_start() or "the loop has not answered"
+
+        def ask() -> int:
+            driver.controller.zero_wrench(task)
+            return link.ask.number
+
+        number = call(ask)
+        if not _wait(call, lambda: link.has_taken(number), _ANSWER_TIME):
+            return link.refusal_since(number) or link.trouble() or "the loop has not answered"
+        return None if link.snapshot["zeroed"] == number else "the loop had no fresh wrench to zero"
 
 
 def _wait(call: Call, condition: Callable[[], object], patience: float) -> bool:

@@ -7,7 +7,17 @@ import numpy as np
 
 from esns_controller.arrays import Array
 from esns_controller.control import Command, Controller
-from esns_controller.settings import Choice, Flag, Integer, Names, Number, Settings, setting
+from esns_controller.errors import StackError
+from esns_controller.settings import (
+    Choice,
+    Flag,
+    Integer,
+    Names,
+    Number,
+    Numbers,
+    Settings,
+    setting,
+)
 from esns_controller.sim.plant import IdealPlant, commanded_by
 
 _LONGEST_DYNAMICS_STEP = 0.002  # s
@@ -58,6 +68,20 @@ class SimSettings(Settings):
         "With `node.in_loop`: whether the hosted controller is active, or the whole world paused.",
         default="active",
     )
+    push: tuple[float, ...] = setting(
+        Numbers(),
+        "N, or N and Nm, on the first compliant task's tool, along the root's axes.",
+        default=(0.0, 0.0, 0.0),
+    )
+    sensor: str = setting(
+        Choice("working", "silent", "nan"), "How the force sensors are.", default="working"
+    )
+    sensor_offset: float = setting(Number(), "Added to each number that they read.", default=0.0)
+
+    def __post_init__(self) -> None:
+        if len(self.push) not in (3, 6):
+            problem = f"has {len(self.push)} numbers. Give a force, or a force and a torque."
+            raise StackError(problem, "push")
 
 
 class SimulatedHardware:
@@ -67,7 +91,7 @@ class SimulatedHardware:
         self._names, self._robot = controller.joint_names, controller.robot
         self._takes_position = commanded_by(controller, "position")
         self._takes_effort = bool(commanded_by(controller, "effort").any())
-        self._plant = IdealPlant(controller)
+        self.plant = IdealPlant(controller)
         self._plant_adds_gravity = not controller.stack.control.include_gravity
         zeros = np.zeros(len(self._names))
         self.command = Command(self.position.copy(), zeros, zeros.copy(), np.ones(0))
@@ -77,16 +101,16 @@ class SimulatedHardware:
 
     @property
     def position(self) -> Array:
-        return self._plant.position
+        return self.plant.position
 
     @property
     def velocity(self) -> Array:
-        return self._plant.velocity
+        return self.plant.velocity
 
     def step(self, dt: float, habits: SimSettings) -> None:
         if self.tripped or not self.commanded or (command := self._delayed(habits.delay)) is None:
             return
-        plant, before = self._plant, self.position
+        plant, before = self.plant, self.position
         if habits.position_lag:
             share = 1 - math.exp(-dt / habits.position_lag)
             command.position = before + share * (command.position - before)

@@ -10,7 +10,13 @@ from std_msgs.msg import String
 from esns_controller import _core
 from esns_controller.control import Controller
 from esns_controller.control.in_loop import setup_text
-from esns_controller.ros.beside.link import REQUEST_QOS, STATUS_QOS, link_topics
+from esns_controller.ros.beside.link import (
+    READING_QOS,
+    REQUEST_QOS,
+    STATUS_QOS,
+    link_topics,
+    reading_topic,
+)
 from esns_controller.ros.logger import Logger
 from esns_controller.ros.sim_robot.habits import SimSettings
 from esns_controller.ros.sim_robot.robot import SimRobot
@@ -27,6 +33,7 @@ class HostedCore:
     ) -> None:
         self._robot, self._logger, names = robot, Logger(node), controller.joint_names
         states = [f"{n}/{kind}" for n in (*names, *habits.extra_joints) for kind in _KINDS]
+        states += robot.touch.interfaces(habits)
         self._host = _core.Host(setup_text(controller.program, states), controller.robot.bare)
         self._states = [name.rsplit("/", 1) for name in self._host.state_names]
         self._names, self._outputs = names, controller.outputs
@@ -35,6 +42,9 @@ class HostedCore:
         requests, status = link_topics(controller.stack)
         self._status = node.create_publisher(String, status, STATUS_QOS)
         node.create_subscription(String, requests, self._receive, REQUEST_QOS)
+        node.create_subscription(
+            String, reading_topic(controller.stack), self._receive, READING_QOS
+        )
 
     def _receive(self, request: String) -> None:
         if refusal := self._host.receive(request.data):
@@ -75,10 +85,13 @@ class HostedCore:
             "velocity": dict(zip(self._names, hardware.velocity, strict=True)),
         }
         unknown = () if habits.velocities == "measured" else ("velocity",)
+        sensed = robot.touch.interfaces(habits)
         return [
             math.nan
             if joint in habits.silent_joints or kind in unknown or hardware.tripped
             else values[kind].get(joint, 0.0)
+            if kind in values
+            else sensed[f"{joint}/{kind}"]
             for joint, kind in self._states
         ]
 

@@ -83,6 +83,10 @@ class _World:
         stamp = Time(sec=self.nanoseconds // 10**9, nanosec=self.nanoseconds % 10**9)
         if self._clock is not None:
             self._clock.publish(Clock(clock=stamp))
+        if not self.robot.hardware.tripped:
+            # In lockstep its time falls behind the wall's, by which the node ages a reading.
+            behind = habits.lockstep and self._clock is None
+            self.robot.touch.publish(Time() if behind else stamp, habits)
         self.robot.publish(stamp, habits)
 
 

@@ -27,6 +27,7 @@ from esns_controller.ros.process.startup import (
     given_parameters,
 )
 from esns_controller.ros.sim_robot.habits import SimSettings, SimulatedHardware
+from esns_controller.ros.sim_robot.touch import Touch
 from esns_controller.ros.sim_robot.trajectories import TrajectoryFollower
 from esns_controller.settings import Section, declared
 
@@ -42,7 +43,7 @@ class SimParameters:
         self._take(given_parameters(node))
         for key, setting in declared(SimSettings).items():
             value = getattr(self.habits, key)
-            value = " ".join(value) if isinstance(value, tuple) else value
+            value = " ".join(map(str, value)) if isinstance(value, tuple) else value
             descriptor = ParameterDescriptor(description=setting.doc, dynamic_typing=True)
             node.declare_parameter(f"{SECTION}.{key}", value, descriptor, ignore_override=True)
         node.add_on_set_parameters_callback(self._on_set)
@@ -74,6 +75,7 @@ class SimRobot:
     def __init__(self, node: Node, controller: Controller) -> None:
         self._logger, self._names = Logger(node), controller.joint_names
         self.hardware = SimulatedHardware(controller)
+        self.touch = Touch(node, controller, self.hardware.plant)
         self._outputs = controller.outputs
         self.unanswered: set[str] = set()  # the outputs with no command since the last state
         self.bases: list[list[int]] = []
@@ -119,6 +121,7 @@ class SimRobot:
             self.hardware.command.velocity[[x, y, yaw]] = (*turned, turning)
         for name, follower in self._followers.items():
             self.hardware.command.position[self._joints[name]] = follower.advance(dt)
+        self.touch.push(habits)
         self.hardware.step(dt, habits)
         if self.hardware.tripped:
             self._logger.error(f"guard tripped: {self.hardware.tripped}", every=math.inf)
