@@ -73,6 +73,8 @@ class _Run:
         assert driver.command is not None
         feedback, ending = driver.feedback, self._ending
         elapsed, velocity = (feedback.stamp - self._first_stamp) / 1e9, np.array(feedback.velocity)
+        if elapsed < -driver.controller.period / 2:  # the robot has not had the first command yet
+            return
         recorder.record(elapsed, np.array(feedback.position), velocity, driver.command)
         self.is_over = ending.reached(elapsed + driver.controller.period, velocity)
         self.failure, self.wall_time = ending.failure, time.monotonic() - self._started_at

@@ -27,6 +27,7 @@ from esns_controller.ros.spinning import Inbox, ServiceThread
 
 _LOCKSTEP_PATIENCE = 0.5  # s, after which the controller is taken to be gone
 _CATCH_UP = 0.05  # s for a controller that has just appeared to answer the states before
+_INSTANT = 1e-9  # s; a stamp must differ from the last to count
 _REQUESTS_A_LATE_CYCLE = 4
 _LONGEST_STEP = 0.02  # s. When this process is held up for longer, so is its world.
 
@@ -107,6 +108,9 @@ def _run(world: _World, logger: Logger, inbox: Inbox, interruption: Interruption
         inbox.spin_once(0.0)
         in_step, now = not robot.unanswered, time.monotonic()
         elapsed, stepped_at = period if habits.lockstep else now - stepped_at, now
+        if habits.lockstep and not robot.hardware.commanded:
+            # Or else a controller that is slow to start would take these states for one long cycle.
+            elapsed = _INSTANT
         world.advance(min(elapsed, max(_LONGEST_STEP, 2 * period)), elapsed, habits)
 
 
