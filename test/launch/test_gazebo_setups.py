@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from xml.etree import ElementTree
 
+import pinocchio as pin
 import pytest
 
 from esns_controller.errors import StackError
@@ -87,3 +88,13 @@ def test_on_mock_hardware_the_base_is_started_before_the_plugin_that_a_stack_ask
     wishes = {"node.in_loop": True, "node.loop_name": "whole_body"}
     stack = stacks.changed(stacks.read_stack("dual_arm_teleop"), wishes)
     assert on_mock_hardware(stack).to_spawn[:2] == ("base_controller", "whole_body")
+
+
+def test_gazebos_robot_carries_the_payload():
+    payload = {"robot.payload.frame": "a7", "robot.payload.mass": 2.0}
+    loaded = stacks.changed(stacks.read_stack("iiwa_teleop"), payload)
+    bare, carrying = (
+        pin.buildModelFromXML(simulation.urdf)
+        for simulation in (gazebo(), in_gazebo(loaded, Path("controllers.yaml"), "/"))
+    )
+    assert carrying.inertias[7].mass == pytest.approx(bare.inertias[7].mass + 2.0)

@@ -9,7 +9,6 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_msgs.msg import String
 
 from esns_controller.control import Controller
-from esns_controller.errors import EsnsError
 from esns_controller.robot.payload import PayloadSettings
 from esns_controller.ros.driving.driver import Driver
 from esns_controller.ros.logger import Logger
@@ -53,7 +52,7 @@ class PayloadListener:
         built, self._building = self._building, None
         try:
             successor = built.result()
-        except (EsnsError, ValueError) as error:
+        except Exception as error:  # another package's quantity may raise anything
             self._logger.error(f"cannot take the node's payload, and keeps its own: {error}")
             return
         if successor is not None:

@@ -22,10 +22,11 @@ class Watchdog:
     def __init__(self, node: Node, controller: Controller) -> None:
         self.driver = Driver(node, controller, runs_away(controller.outputs))
         self._heartbeat = Heartbeat(node, controller, "watchdog", listens_to="controller")
-        self._payload = PayloadListener(node, self._heartbeat.prefix, self.driver)
         self._logger, self._timeout = Logger(node), controller.stack.node.watchdog_timeout
         self._limits = controller.limits
         by_effort = any(output.command == "effort" for output in controller.outputs)
+        prefix = self._heartbeat.prefix
+        self._payload = PayloadListener(node, prefix, self.driver) if by_effort else None
         self._holds = by_effort and controller.stack.node.hold_while_inactive
         self._session = 0
         self._heard_at = self._awake_at = time.monotonic()
@@ -40,7 +41,8 @@ class Watchdog:
     def tick(self) -> None:
         driver, sent = self.driver, self.driver.commands_sent
         self._listen()
-        self._payload.tick(self.is_standing_by)
+        if self._payload is not None:
+            self._payload.tick(self.is_standing_by)
         self._check_silence()
         self._hold_if_left()
         driver.tick()
