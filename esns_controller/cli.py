@@ -4,6 +4,7 @@ import argparse
 import errno
 import io
 import os
+import signal
 import sys
 import warnings
 from collections.abc import Iterator, Sequence
@@ -38,6 +39,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"esns {given.command}: error: {error}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
+        if arguments is None:
+            _end_quietly()
         return INTERRUPTED
     except OSError as error:
         if error.errno not in _OUTPUT_GONE:
@@ -47,7 +50,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
                 print(f"esns {given.command}: error: {error.strerror}.", file=sys.stderr)
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
+    if arguments is None:
+        _end_quietly()
     return status
+
+
+def _end_quietly() -> None:
+    """Another Ctrl-C while Python shuts down would print a traceback."""
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 @contextmanager

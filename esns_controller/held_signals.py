@@ -1,10 +1,12 @@
 """Lets work that must not be cut in half finish before Ctrl-C, SIGTERM or SIGHUP takes effect."""
 
 import signal
+import sys
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 _SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 INSISTING = 1.0  # s. An earlier repeat is an echo: `timeout` and closing terminals send two.
@@ -14,13 +16,14 @@ class Hold:
     """`received` is the first signal that came, or 0. A later one raises KeyboardInterrupt."""
 
     def __init__(self) -> None:
-        self.received, self.is_patient = 0, True
+        self.received, self.is_patient, self.has_raised = 0, True, False
         self._received_at = 0.0
 
     def _receive(self, number: int, _frame: object) -> None:
         if not self.received:
             self.received, self._received_at = number, time.monotonic()
         if not self.is_patient or time.monotonic() - self._received_at > INSISTING:
+            self.has_raised = True
             raise KeyboardInterrupt
 
 
@@ -43,9 +46,21 @@ def signals_held(deliver: bool = True) -> Iterator[Hold]:
     ]
     previous = {number: signal.signal(number, hold._receive) for number in heeded}
     _holds.append(hold)
+    report = sys.unraisablehook
+
+    def report_unless_interrupted(event: Any) -> None:
+        if event.exc_type is not KeyboardInterrupt:  # as when it falls into a finaliser
+            report(event)
+
+    sys.unraisablehook = report_unless_interrupted
     try:
         yield hold
+    except Exception:
+        if hold.has_raised:  # compiled libraries turn it into errors of their own
+            raise KeyboardInterrupt from None
+        raise
     finally:
+        sys.unraisablehook = report
         _holds.clear()
         for number, handler in previous.items():
             signal.signal(number, handler)

@@ -81,7 +81,7 @@ def test_a_demo_that_is_ended_keeps_its_log_however_often_it_is_told(tmp_path, n
         with contextlib.suppress(subprocess.TimeoutExpired):
             demo.wait(0.1)
     output = demo.communicate()[0]
-    assert "Traceback" not in output
+    assert "Traceback" not in output, output
     log = Log.read_csv(tmp_path / "iiwa_demo.csv")
     assert len(log.table("position")) > 100 and log.stopped_by is not None
 
