@@ -1,6 +1,5 @@
 """A differential base and an arm that takes trajectories, over DDS."""
 
-import signal
 
 import numpy as np
 import pytest
@@ -67,7 +66,7 @@ def test_the_watchdog_stops_the_cart(tmp_path):
         cell.wait_for_summary("running")
         cell.send_pose("hand", [1.0, 8.0, 0.8, 0, 1, 0, 0])
         cell.wait_for(lambda: twists and twists[-1].linear.x > 0.2, "motion")
-        node.send_signal(signal.SIGKILL)
+        node.kill()
         cell.wait_for(lambda: twists[-1] == TwistStamped().twist, "zero twist")
         assert not any(twist.linear.y for twist in twists)
 
@@ -85,8 +84,7 @@ def test_an_arm_follows_streamed_trajectories_and_stays_at_the_last(tmp_path):
         goal.translation += [0.0, -0.6, 0.0]
         cell.send_pose("hand", goal)
         cell.wait_for(lambda: cell.q[0] < start[0], "motion")
-        node.freeze()  # between two cycles, so that the robot and this test have the same last one
-        node.send_signal(signal.SIGKILL)
+        node.kill()  # between two cycles, so that the robot and this test have the same last one
         cell.wait_for_rest()
         cell.wait_for(lambda: np.allclose(sent[-1].points[0].positions[::-1], cell.q), "last point")
         assert "ignored" not in robot.output and not needs_watchdog(cell.model.stack)

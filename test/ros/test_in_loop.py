@@ -1,7 +1,6 @@
 """The node beside a core that `esns_sim_robot` hosts: the interface, and a loop that misbehaves."""
 
 import json
-import signal
 import time
 
 import numpy as np
@@ -145,7 +144,7 @@ def test_a_loop_that_starts_again_gets_the_nodes_stack_and_its_stop(cell):
     change(cell, {"tasks.hand.gain": 7.0})()
     cell.wait_for_summary("running")
     own = cell.loop["accepted"]
-    cell.robot.send_signal(signal.SIGKILL)
+    cell.robot.kill()
     cell.wait_for_summary("the loop has fallen silent")
     assert not cell.trigger("stop").success
     cell.loop.clear()

@@ -72,7 +72,7 @@ def test_the_wall_holds_while_the_node_is_frozen_or_dead(tmp_path, command):
 
         cell.send_pose("hand", shifted(cell.pose(), [0, 0, -0.5]))
         cell.wait_for(lambda: height(cell) < rest - 0.005, "motion")
-        node.send_signal(signal.SIGKILL)
+        node.kill()
         cell.wait_for(lambda: height(cell) < HEIGHT + 0.005, "the wall")
         cell.wait_for_rest(within=1e-3)
         assert min(height(cell, state.values) for state in cell.states) > HEIGHT - 1e-4
@@ -87,7 +87,7 @@ def test_a_node_that_starts_again_takes_over_in_motion_and_clears_no_fault(tmp_p
         cell.send("posture/joints", JointState(name=["a1"], position=[2.5]))
         cell.wait_for(lambda: cell.q[0] > 0.005, "motion")
         first = len(cell.motion)
-        node.send_signal(signal.SIGKILL)
+        node.kill()
         node = cell.start("node", use_sim_time=True, tasks__posture__limits__velocity=0.06)
         cell.wait_for(lambda: cell.motion[-1].velocity[0] > 0.059, "the new node's stack")
         assert min(state.velocity[0] for state in cell.motion[first:]) > 0.029
@@ -143,6 +143,6 @@ def test_a_turned_base_reaches_its_goal_without_the_node(tmp_path):
         cell.wait_for_summary("running")
         cell.send("base/joints", JointState(name=["base_x"], position=[0.3]))
         cell.wait_for(lambda: places and places[-1].position.x > 0.205, "motion")
-        node.send_signal(signal.SIGKILL)
+        node.kill()
         cell.wait_for(lambda: abs(places[-1].position.x - 0.3) < 1e-3, "arrival")
         assert max(abs(place.position.y + 0.1) for place in places) < 1e-4

@@ -1,6 +1,5 @@
 """The stack says 1000 Hz, as `esns init` writes it, and the robot answers at 20 Hz."""
 
-import signal
 import time
 
 import numpy as np
@@ -69,7 +68,7 @@ def test_a_target_in_degrees_is_refused(cell):
 def test_the_watchdog_brakes_without_waiting_for_states(cell):
     cell.wait_for(lambda: "watching" in cell.watchdog.output, "watchdog")
     began = cruise(cell)
-    cell.node.send_signal(signal.SIGKILL)
+    cell.node.kill()
     cell.wait_for(lambda: not cell.commands[-1].values.any(), "zero")
     speeds = -cell.commands_since(began)[:, 0]
     assert np.count_nonzero((speeds > 0) & (speeds < 0.9 * SPEED)) <= 5  # 0.05 s in steps of 0.01

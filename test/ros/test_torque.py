@@ -37,7 +37,7 @@ def test_an_arm_that_adds_gravity_tracks_and_is_braked_by_node_and_watchdog_alik
 
         assert cell.transition("activate")
         turn_a1(cell)
-        node.send_signal(signal.SIGKILL)
+        node.kill()
         cell.wait_for(lambda: "stopping" in watchdog.output, "takeover")
         cell.wait_for_rest(within=1e-4)
         assert np.abs(cell.commands[-1].values).max() < 0.5
@@ -89,7 +89,7 @@ def test_the_watchdog_holds_a_payload_that_was_set_while_the_node_ran(tmp_path):
         cell.set(load)
         cell.wait_for(lambda: "the payload is now 3 kg" in watchdog.output, "news of the payload")
         cell.wait_for_rest(within=1e-3)
-        node.send_signal(signal.SIGKILL)
+        node.kill()
         cell.wait_for(lambda: "stopping" in watchdog.output, "takeover")
         watchdog.interrupt()
         cell.wait_for(lambda: watchdog.status == 0, "end")

@@ -1,7 +1,6 @@
 """Wrenches over DDS: each source, with the node alone and beside a loop, and through the client."""
 
 import importlib.util
-import signal
 import time
 
 import numpy as np
@@ -264,7 +263,7 @@ def test_a_pressing_tool_stops_when_the_node_dies_and_a_new_node_names_that(tmp_
             cell.trigger("resume"), cell.send("hand/wrench", wrench)
 
         cell.wait_for(lambda: cell.pose().translation[1] > start + 0.005, "motion", press)
-        node.send_signal(signal.SIGKILL)
+        node.kill()
         cell.wait_for_rest()
         cell.start("node")
         cell.wait_for_summary("the node fell silent while task 'hand' had a wanted wrench")

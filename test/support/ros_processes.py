@@ -90,6 +90,11 @@ class Process:
             time.sleep(0.002)
         self.send_signal(signal.SIGSTOP)
 
+    def kill(self):
+        """Without warning, but not while it holds such a lock."""
+        self.freeze()
+        self.send_signal(signal.SIGKILL)
+
     def wait(self):
         try:
             return self._process.wait(PATIENCE)
