@@ -136,3 +136,8 @@ def test_the_pages_that_the_code_names_exist():
     named = {link for f in files for link in re.findall(r"docs/\w+\.md(?:#[\w-]+)?", f.read_text())}
     assert len(named) > 5
     assert [link for link in named if not leads_somewhere(link, ROOT / "README.md")] == []
+
+
+def test_the_readme_lists_every_page():
+    listed = {ROOT / link for link in links(ROOT / "README.md")}
+    assert [page.name for page in PAGES[1:] if page not in listed] == []

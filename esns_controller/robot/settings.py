@@ -92,8 +92,9 @@ class RobotSettings(Settings):
     )
     rotor_inertia: tuple[float, ...] = setting(
         Numbers(Number(0)),
-        "kg m² or kg; one number, or one a joint. The drives' inertia as the joints feel it, which "
-        "a URDF cannot state. Torque control of a light wrist with friction depends on it.",
+        "kg m² or kg. The drives' inertia as seen at the joints, which a URDF cannot state. Give "
+        "one number, or one per joint. Torque level [measures any remainder](torque.md) in "
+        "motion.",
         default=(0.0,),
     )
     payload: PayloadSettings = setting(Section(PayloadSettings), "", default=PayloadSettings())

@@ -21,10 +21,10 @@ _SPRINGS = Numbers(Number(0, infinite=True))
 class LoadSettings(Settings):
     """What hangs on the sensor. Its weight is taken off every reading."""
 
-    mass: float = setting(Number(0, 1e4), "kg. 0 suits a sensor that takes it off by itself.")
+    mass: float = setting(Number(0, 1e4), "kg. Give 0 if the sensor subtracts the weight itself.")
     center_of_mass: tuple[float, ...] = setting(
         Numbers(length=3),
-        "m, in the task's `frame`, without its `offset`.",
+        "m. The load's centre of mass in the task's `frame`, ignoring `offset`.",
         default=(0.0, 0.0, 0.0),
     )
 
@@ -41,8 +41,8 @@ class SensorSettings(Settings):
     name: str = setting(Text(), "For `interfaces`: the sensor's name in ros2_control.", default="")
     frame: str = setting(
         FrameName(),
-        "The frame of readings that name none. Default: the task's origin, along the axes of "
-        "`relative_to`.",
+        "The frame for readings that do not name one. Default: the task's origin, with the axes "
+        "of `relative_to`.",
         default="",
     )
     timeout: float = setting(
@@ -50,7 +50,8 @@ class SensorSettings(Settings):
     )
     load: LoadSettings | None = setting(
         Section(LoadSettings),
-        "Default: `robot.payload` if the task's link carries it. For `joints`, only if it is not "
+        "What hangs on the sensor. Its weight is subtracted from every reading. Default: "
+        "`robot.payload`, if the task's link carries it and, for `source: joints`, it is not "
         "`known_to_robot`.",
         default=None,
     )
@@ -72,16 +73,24 @@ class ComplianceSettings(Settings):
     Each of the three is one number, or three along the axes of `relative_to`.
     """
 
-    mass: tuple[float, ...] = setting(Numbers(_POSITIVE), "kg.", default=(5.0,))
-    damping: tuple[float, ...] = setting(Numbers(_POSITIVE), "N s/m.", default=(200.0,))
+    mass: tuple[float, ...] = setting(
+        Numbers(_POSITIVE), "kg. The mass that the tool appears to have.", default=(5.0,)
+    )
+    damping: tuple[float, ...] = setting(
+        Numbers(_POSITIVE), "N s/m. The force per unit of speed.", default=(200.0,)
+    )
     stiffness: tuple[float, ...] | None = setting(
         _SPRINGS,
-        f"N/m. 0 stays where it is put, and .inf is rigid. Default: {STIFFNESS:g}, but 0 along a "
-        "wanted force.",
+        "N/m. With 0 the tool stays where it is put, and with .inf it is rigid. "
+        f"Default: {STIFFNESS:g}, but 0 along a wanted force.",
         default=None,
     )
-    angular_mass: tuple[float, ...] = setting(Numbers(_POSITIVE), "kg m².", default=(0.25,))
-    angular_damping: tuple[float, ...] = setting(Numbers(_POSITIVE), "Nm s/rad.", default=(20.0,))
+    angular_mass: tuple[float, ...] = setting(
+        Numbers(_POSITIVE), "kg m². Like `mass`, for turning.", default=(0.25,)
+    )
+    angular_damping: tuple[float, ...] = setting(
+        Numbers(_POSITIVE), "Nm s/rad. Like `damping`, for turning.", default=(20.0,)
+    )
     angular_stiffness: tuple[float, ...] | None = setting(
         _SPRINGS,
         f"Nm/rad. Default: {ANGULAR_STIFFNESS:g}, but 0 about a wanted torque.",
@@ -90,13 +99,15 @@ class ComplianceSettings(Settings):
     deadband: float = setting(
         _NOT_NEGATIVE, "N. Only the measured force beyond this moves the tool.", default=0.0
     )
-    angular_deadband: float = setting(_NOT_NEGATIVE, "Nm. The same for torque.", default=0.0)
+    angular_deadband: float = setting(
+        _NOT_NEGATIVE, "Nm. Like `deadband`, for torque.", default=0.0
+    )
     max_force: float = setting(
         _POSITIVE,
         "N. A greater measured force stops the robot. The spring pulls no harder than this.",
         default=100.0,
     )
-    max_torque: float = setting(_POSITIVE, "Nm. The same for torque.", default=20.0)
+    max_torque: float = setting(_POSITIVE, "Nm. Like `max_force`, for torque.", default=20.0)
     wrench: tuple[float, ...] = setting(
         Numbers(length=6),
         "N and Nm. What the tool does to its surroundings, until another wrench is sent.",

@@ -76,7 +76,10 @@ class TaskSettings(Settings):
         default=None,
     )
     compliance: ComplianceSettings | None = setting(
-        Section(ComplianceSettings), "For a `frame`: how it yields to a push.", default=None
+        Section(ComplianceSettings),
+        "Makes a `frame` [yield to a push](compliance.md). Mass, damping and stiffness are each "
+        "one number, or three for x, y and z.",
+        default=None,
     )
 
     def __post_init__(self) -> None:
