@@ -108,6 +108,10 @@ class Runner:
             "jerk": (np.abs(jerks) > limits.jerk * most + TOLERANCE).any(),
             "tool speed": self._fastest_tool(positions) > 1 + SPEED_TOLERANCE,
             "effort": any((np.abs(effort) > limits.effort * most).any() for effort in efforts),
+            "effort rate": any(
+                (np.abs(np.diff(effort, axis=0)) > limits.effort_rate * self.dt * most).any()
+                for effort in efforts
+            ),
             "unexplained": np.abs(steps - velocities * self.dt).max() > TOLERANCE * self.dt
             or self._unexplained > TOLERANCE,
             "out of work": controller.core.cycles_out_of_work > self._out_of_work,

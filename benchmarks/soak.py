@@ -24,7 +24,7 @@ from esns_controller.config.schema import LEVELS
 from esns_controller.errors import StackWarning
 
 TARGETS_A_STACK = 8
-LIMITS = ("position", "velocity", "acceleration", "jerk", "effort", "tool speed")
+LIMITS = ("position", "velocity", "acceleration", "jerk", "effort", "effort rate", "tool speed")
 FAULTS = ("exceptions", "not finite", *LIMITS, "unexplained", "out of work", "stopped", "no rest")
 
 
@@ -32,6 +32,7 @@ def trials(seed: int, robots: Iterable[str] = ROBOTS) -> Iterator[Trial]:
     random = np.random.default_rng(seed)
     for index, (level, robot) in enumerate(itertools.cycle(itertools.product(LEVELS, robots))):
         possible = {"reported": bool(ROBOTS[robot].reported), "dynamics": level == "torque"}
+        possible["effort rates"] = level == "torque"
         drawn = [feature for feature, share in FEATURES.items() if random.random() < share]
         possible["speeds"] = "reported" not in drawn  # such a joint would move the tool as it likes
         features = tuple(feature for feature in drawn if possible.get(feature, True))

@@ -28,6 +28,7 @@ ARMS = {  # the soak's robot, and what else it needs
     "UR5": ("UR5", {"robot.initial_position": [0.0, -1.3, 1.6, -1.9, -1.57, 0.0]}),
     "dual arm": ("dual arm", {"robot.initial_position": [0.0, 0.3, 0.0, *_READY, *_READY]}),
 }
+SURFACE_DAMPING = 20.0  # N s/m
 # Both reach 0.2 m/s. The lines stop at each corner, and speed up at 0.8 m/s².
 CIRCLE: dict[str, Any] = {
     "source": "circle",
@@ -41,6 +42,10 @@ LINES |= {"positions": [0, 0.15, 0, -0.12, 0.15, -0.09, 0, 0.15, 0, 0, 0, 0]}
 
 def following(path: dict[str, Any]) -> dict[str, Any]:
     return {f"tasks.hand.target.{key}": value for key, value in path.items()}
+
+
+def compliant(**keys: Any) -> dict[str, Any]:
+    return {f"tasks.hand.compliance.{key}": value for key, value in keys.items()}
 
 
 def tool_of(arm: str) -> str:
@@ -135,6 +140,17 @@ class Loop:
             self.step()
         return self
 
+    def press(self, height: float, stiffness: float, duration: float) -> Array:
+        """Runs above a level surface without friction. Returns its force in each cycle."""
+        forces = []
+        for _ in range(round(duration / self.controller.period)):
+            self._robot.update(self.plant.position, self.plant.velocity)
+            depth = height - self.tool.pose().translation[2]
+            rise = self.tool.jacobian()[2] @ self.plant.velocity
+            forces.append(max(stiffness * depth - SURFACE_DAMPING * rise, 0.0) * (depth > 0))
+            self.push([0, 0, forces[-1], 0, 0, 0])
+        return np.array(forces)
+
     def worst_errors(self, since: float = 0.0) -> Array:
         """In m and rad."""
         errors = np.array(self.errors[round(since / self.controller.period) :])
@@ -151,6 +167,7 @@ class Loop:
             "past range": float(np.maximum(q - limits.upper, limits.lower - q).max()),
             "speed": float((np.abs(v) / limits.velocity).max()),
             "acceleration": float((np.abs(np.diff(v, axis=0)) / dt / limits.acceleration).max()),
+            "effort rate": float((np.abs(np.diff(effort, axis=0)) / dt / limits.effort_rate).max()),
             "effort": float((np.abs(effort) / limits.effort).max()),
         }
 

@@ -26,7 +26,7 @@ SLOW_GAPS = (0.01, 0.02, 0.04)  # s between states, whatever control.rate says
 FEATURES = {"twists": 0.4, "collision": 0.08, "reported": 0.3, "slow": 0.15, "dynamics": 0.04}
 FEATURES |= {"streams": 0.25, "trajectories": 0.25, "weights": 0.2, "speeds": 0.15, "jerks": 0.15}
 FEATURES |= {"detours": 0.06, "stops": 0.15, "overrides": 0.1}
-FEATURES |= {"pushes": 0.15}
+FEATURES |= {"pushes": 0.15, "effort rates": 0.2}
 
 
 @dataclass
@@ -70,6 +70,11 @@ class Trial:
             tasks.append(self._speed_limits(subject.tips[0]))
         if self._has("jerks"):
             parameters["robot.limits.jerk"] = 10 ** random.uniform(1.5, 3.7)
+        if self._has("effort rates"):
+            # An arm's rate would leave a heavy base so little jerk that rest takes minutes.
+            rate, joints = 10 ** random.uniform(2.3, 3.3), parameters.get("robot.joints", [""])
+            rates = [np.inf if joint.startswith("base_") else rate for joint in joints]
+            parameters["robot.limits.effort_rate"] = rates
         for index, task in enumerate(tasks):
             parameters |= {f"tasks.t{index}.{key}": value for key, value in task.items()}
         return parameters
@@ -111,7 +116,9 @@ class Trial:
         self.controller = controller = Controller(stack_from_parameters(self.parameters()))
         self._probe = controller.robot.twin()
         dt = float(self.random.choice(SLOW_GAPS)) if self._has("slow") else controller.period
-        self.runner = Runner(controller, self._start(), dt, self._has("dynamics"))
+        # An impedance feels any difference between its efforts and the motion as a push.
+        dynamics = self._has("dynamics") or (self.level == "torque" and self._has("pushes"))
+        self.runner = Runner(controller, self._start(), dt, dynamics)
 
     def send_targets(self) -> None:
         """Each task gets its own random posture's value, and some get it pushed far away."""

@@ -43,6 +43,7 @@ def _joint_limits(controller: Controller) -> Iterator[str]:
     kinds = ["lower", "upper", "velocity", "acceleration"]
     kinds += ["jerk"] if np.isfinite(controller.limits.jerk).any() else []
     kinds += ["effort"] if controller.stack.control.level == "torque" else []
+    kinds += ["effort_rate"] if np.isfinite(controller.limits.effort_rate).any() else []
     width = max(map(len, controller.joint_names))
     yield "\njoint limits, above every priority"
     yield f"  {'':{width}}" + "".join(f"{kind:>14}" for kind in kinds)

@@ -156,7 +156,10 @@ class Controller(Following, Touching):
         return self.core.rotor_inertia
 
     def holding_command(self) -> Command:
-        """The command that is safe to leave with the robot for ever."""
+        """The command that is safe to leave with the robot for ever.
+
+        Under `effort_rate` each call gets one period nearer to it. Send them until two are equal.
+        """
         return self.core.holding_command()
 
     def _checked(self, q: ArrayLike, v: ArrayLike | None) -> tuple[Array, Array | None]:

@@ -9,6 +9,8 @@ from esns_controller.config import Stack, resolve_outputs
 from esns_controller.config.schema import COMMANDS, LEVELS, MOST_ROWS, locate
 from esns_controller.control.detours import check_detours, detour_warnings
 from esns_controller.control.drive import check_drive
+from esns_controller.control.effort_rate import drop_idle_effort_rate, plan_for_effort_rate
+from esns_controller.control.impedance import disturbance_gains, impedance_warnings
 from esns_controller.control.jerk import drop_unkept_jerk, is_curved
 from esns_controller.control.own_tasks import own_tasks, ranges_for_core
 from esns_controller.control.scene import scene_warnings
@@ -24,7 +26,6 @@ from esns_controller.tasks.callback import Callback
 from esns_controller.tasks.quantities.manipulability import Manipulability
 from esns_controller.tasks.settings import LimitSettings
 
-MOST_DISTURBANCE_GAIN = 100.0
 # The cap on a cycle's work: solver iterations for the plan, and as many again for the command.
 BASE_ITERATIONS, ITERATIONS_A_JOINT_AND_LEVEL = 200, 10
 _NO_RIVAL = (
@@ -42,11 +43,15 @@ class Program:
         self.stack, self.robot, torque = stack, robot, stack.control.level == "torque"
         with stack.locating_errors():
             self.outputs = resolve_outputs(stack, robot.joint_names)
+            self.by_effort = any(output.command == "effort" for output in self.outputs)
             if torque:
                 robot.require_inertias("torque level", "control.level")
             with stack.locating_errors("robot.limits"):
                 self.limits = limits = joint_limits(robot, stack.robot.limits, torque)
-            self._jerk_warnings = drop_unkept_jerk(stack, limits)
+            self._limit_warnings = drop_unkept_jerk(stack, limits)
+            self._limit_warnings += drop_idle_effort_rate(stack, limits)
+            self.planned_jerk, slowed = plan_for_effort_rate(stack, robot, limits)
+            self._limit_warnings += slowed
             self.initial_position = initial_position(robot, stack.robot, limits)
             usable, weak = limits.acceleration, np.zeros(robot.size, dtype=bool)
             if torque:
@@ -68,7 +73,7 @@ class Program:
             self.fields = {
                 "robot": robot.fields,
                 "limits": dataclasses.asdict(ranges_for_core(robot, limits))
-                | {"usable_acceleration": usable},
+                | {"usable_acceleration": usable, "jerk": self.planned_jerk},
                 "control": self._control(),
                 "priorities": [
                     {"tasks": [self._task(task, group) for task in group]} for group in self.groups
@@ -78,14 +83,20 @@ class Program:
 
     def warnings(self) -> list[StackWarning]:
         found = [copy.copy(w) for w in (*self.robot.description.warnings, *self.robot.warnings)]
-        found += map(copy.copy, self._jerk_warnings)
+        found += map(copy.copy, self._limit_warnings)
         for name, task in self.tasks.items():
             found += [copy.copy(w).under(f"tasks.{name}") for w in task.quantity.warnings]
             if task.settings.weight != 1 and not self._has_rival(task):
                 found.append(StackWarning(_NO_RIVAL, f"tasks.{name}.weight"))
+        if self._has_impedance:
+            found += impedance_warnings(self.stack.control, self.tasks)
         found += scene_warnings(self.tasks)
         found += detour_warnings(self.tasks, self.robot.joint_names)
         return [locate(warning, self.stack.file, self.stack.lines) for warning in found]
+
+    @property
+    def _has_impedance(self) -> bool:
+        return self.by_effort and any(task.compliance for task in self.tasks.values())
 
     def _has_rival(self, task: Task) -> bool:
         return any(
@@ -107,7 +118,7 @@ class Program:
     def _task(self, task: Task, group: list[Task]) -> Fields:
         heaviest = max((other.settings.weight for other in group if other.target), default=1.0)
         with self.stack.locating_errors(f"tasks.{task.name}"):
-            return task.program(self.stack.control.level, heaviest, self.callbacks)
+            return task.program(self.stack.control.level, heaviest, self.callbacks, self.by_effort)
 
     def _frames_in_use(self) -> list[str]:
         return [
@@ -120,8 +131,8 @@ class Program:
     def _control(self) -> Fields:
         control, robot = self.stack.control, self.robot
         commands = {joint: output.command for output in self.outputs for joint in output.joints}
-        gain, levels = control.disturbance_gain, len(self.groups) + 2
-        usual_gain = min(control.rate / 10, MOST_DISTURBANCE_GAIN)
+        levels = len(self.groups) + 2
+        gain, usual_gain = disturbance_gains(control, self._has_impedance)
         same = ("solver", "warm_start", "limit_gain", "null_damping", "include_gravity")
         same += ("disturbance_limit", "max_following_error", "state_timeout")  # type: ignore[assignment]
         return {key: getattr(control, key) for key in same} | {
@@ -135,7 +146,7 @@ class Program:
             "drive": robot.drive and dataclasses.astuple(robot.drive),
             "hold_acceleration": control.acceleration_limits == "always",
             "limit_damping": control.limit_damping or 4 * control.limit_gain,
-            "disturbance_gain": usual_gain if gain is None else gain,
+            "disturbance_gain": gain,
             "least_estimate_gain": usual_gain,
             "most_iterations": BASE_ITERATIONS + ITERATIONS_A_JOINT_AND_LEVEL * robot.size * levels,
             "criterion": self._criterion(),

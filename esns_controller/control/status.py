@@ -151,9 +151,12 @@ class _LimitNames:
 
     def __init__(self, program: Program, core: _core.Core) -> None:
         self._groups, self._joints, self._core = program.groups, program.robot.joint_names, core
+        self._by_effort_rate = program.planned_jerk < program.limits.jerk
 
     def limit(self, number: int, row: int, side: int, kind: int = _POSITION) -> str:
         end = ("upper " if side > 0 else "lower ") if kind == _POSITION else ""
+        if number == 0 and _LIMITS[kind] == "jerk" and self._by_effort_rate[row]:
+            return "the effort rate limit"
         if number == 0:
             return f"{self._joints[row]} {end}{_LIMITS[kind]} limit"
         task, row = self._row(number, row)

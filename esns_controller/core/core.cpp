@@ -121,7 +121,7 @@ void Core::follow(const double* velocity, const double* acceleration, double dt)
   command.position = state.position, command.velocity = state.rates(-dt);
   const bool tracking = stopped.cause == Stop::kNone && hierarchy.solved && !pausing_;
   if (level.has_effort())
-    level.effort(hierarchy.give_way(acceleration, dt, tracking), command.effort.data());
+    level.effort(hierarchy.give_way(acceleration, dt, tracking), dt, command.effort.data());
   for (std::size_t k = 0; k < command.scales.size(); ++k)
     command.scales[k] = tracking ? hierarchy.groups[k].outcome.scale : 0;
 }
@@ -163,7 +163,7 @@ void Core::reset(const double* q, const double* v) {
   hierarchy.start(nullptr);
   speed_override.settle();
   stopped = {}, started = tasks_sound_ = true, stalled_ = pausing_ = false;
-  hold(command);
+  hold(command, 0);
 }
 
 void Core::step_blind(double elapsed) {
@@ -184,6 +184,7 @@ void Core::begin_braking(const double* deceleration) {
 
 void Core::stop_from(const double* q, const double* v, const double* deceleration) {
   state.reset(q, v);
+  robot->update(state.position.data(), state.rates().data());
   level.reset();
   stop({Stop::kAsked});
   brake_.begin(state, deceleration);
@@ -210,13 +211,18 @@ bool Core::take_over(const Core& old) {
   if (stopped.blames_task()) stopped.index = same_task(old.hierarchy, stopped.index, hierarchy);
   tasks_sound_ = old.tasks_sound_, speed_at_stop_ = old.speed_at_stop_;
   cycles_out_of_work = old.cycles_out_of_work;
-  hold(command);
+  stand(command);
   command.velocity = old.command.velocity;
   if (level.has_effort() && old.level.has_effort()) command.effort = old.command.effort;
   return true;
 }
 
-void Core::hold(Command& result) {
+void Core::hold(Command& result, double dt) {
+  stand(result);
+  if (level.has_effort()) level.cap_rate(dt, result.effort.data());
+}
+
+void Core::stand(Command& result) {
   result.position = state.position;
   zero(result.velocity);
   if (level.has_effort()) level.holding_effort(result.effort.data());

@@ -42,8 +42,9 @@ class Core {
   bool take_over(const Core& old);
 
   bool braked() const { return stopped.cause != Stop::kNone && brake_.done(); }
-  // The command that is safe to leave with the robot for ever.
-  void hold(Command& result);
+  // The command that is safe to leave with the robot for ever. Under `effort_rate` its effort gets
+  // only as near to that as it may in `dt`, and counts as sent.
+  void hold(Command& result, double dt);
   // Whether a reported joint carries something that counts.
   bool depends_on_reported(int joint) const {
     return std::count(carrying_.begin(), carrying_.end(), joint) > 0;
@@ -65,6 +66,7 @@ class Core {
   long cycles_out_of_work = 0;
 
  private:
+  void stand(Command& result);
   void run(double dt, bool measured);
   double observe(const double* q, const double* v, double elapsed);
   bool advance_reported_joints(double dt);

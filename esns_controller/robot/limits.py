@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -23,7 +23,7 @@ _DEGREES = (20.0, 360.0)
 
 @dataclass(frozen=True)
 class JointLimits:
-    """One entry a controlled joint. Efforts and jerks that nothing gives are infinite."""
+    """One entry a controlled joint. A limit that nothing gives is infinite."""
 
     lower: Array
     upper: Array
@@ -31,6 +31,7 @@ class JointLimits:
     acceleration: Array
     effort: Array
     jerk: Array
+    effort_rate: Array = field(default_factory=lambda: np.zeros(0))
 
 
 def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = False) -> JointLimits:
@@ -39,7 +40,8 @@ def joint_limits(robot: Robot, given: JointLimitSettings, need_effort: bool = Fa
     velocity = _magnitudes(robot, "velocity", given.velocity, required=True)
     effort = _magnitudes(robot, "effort", given.effort, required=need_effort)
     jerk = _magnitudes(robot, "jerk", given.jerk, required=False)
-    limits = JointLimits(lower, upper, velocity, accelerations(robot, given), effort, jerk)
+    rate = per_row(given.effort_rate or [math.inf], robot.joint_names, "effort_rate")
+    limits = JointLimits(lower, upper, velocity, accelerations(robot, given), effort, jerk, rate)
     _add_followers(robot, limits)
     for name, least, most in zip(robot.joint_names, lower, upper, strict=True):
         if least > most or least == math.inf or most == -math.inf:

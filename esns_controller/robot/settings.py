@@ -52,6 +52,12 @@ class JointLimitSettings(Settings):
     effort: tuple[float, ...] | None = setting(
         MAGNITUDES, "Nm or N, gravity included. Used at torque level.", default=None
     )
+    effort_rate: tuple[float, ...] | None = setting(
+        MAGNITUDES,
+        "Nm/s or N/s. At torque level, [how fast the commanded effort may change]"
+        "(torque.md#the-cap-on-the-efforts-rate).",
+        default=None,
+    )
 
 
 class RobotSettings(Settings):

@@ -20,7 +20,7 @@ _OWN = re.compile(
     r"time|stopped|(position|velocity|effort|scale|(orientation_)?error|(target_)?[xyz]|margin"
     r"|(angular_)?speed|task_(angular_)?speed_use"
     r"|(force|torque)_[xyz]|wanted_force"
-    r"|blocked|detour|(task_)?(position|velocity|acceleration|jerk|effort)_use)\..+",
+    r"|blocked|detour|(task_)?(position|velocity|acceleration|jerk|effort(_rate)?)_use)\..+",
     re.IGNORECASE | re.DOTALL,
 )
 

@@ -67,7 +67,7 @@ def plot_log(log: Log, path: str | Path, title: str = "") -> None:
         (draw_curves, "Error (m, rad or the task's unit)", errors),
         (draw_scales, "Scale, by priority", scales),
         *(
-            (draw_uses, f"Joint {k}, share of the limit", log.group(f"{k}_use"))
+            (draw_uses, f"Joint {k.replace('_', ' ')}, share of the limit", log.group(f"{k}_use"))
             for k in JOINT_LIMITS
         ),
         (draw_uses, "Task limits, share used", task_uses),

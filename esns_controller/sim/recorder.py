@@ -98,6 +98,11 @@ class Recorder:
             efforts = self._whole_efforts(log) / limits.effort
             for joint, use in zip(self._controller.joint_names, efforts.T, strict=True):
                 uses[f"effort_use.{joint}"] = use
+            rates = np.zeros_like(efforts)
+            np.divide(np.diff(log.table("effort"), axis=0), steps, out=rates[1:], where=steps > 0)
+            for index in np.flatnonzero(np.isfinite(limits.effort_rate)).tolist():
+                joint = self._controller.joint_names[index]
+                uses[f"effort_rate_use.{joint}"] = rates[:, index] / limits.effort_rate[index]
         return uses
 
     def _whole_efforts(self, log: Log) -> Array:

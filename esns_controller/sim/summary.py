@@ -13,7 +13,7 @@ from esns_controller.arrays import Array
 from esns_controller.sim.log import Log
 from esns_controller.tolerances import POSITION_TOLERANCE, RATE_TOLERANCE
 
-JOINT_LIMITS = ("position", "velocity", "acceleration", "jerk", "effort")
+JOINT_LIMITS = ("position", "velocity", "acceleration", "jerk", "effort", "effort_rate")
 TASK_LIMITS = ("position", "velocity", "speed", "angular_speed", "acceleration")
 
 
@@ -53,7 +53,12 @@ class Summary:
             past = (
                 f", PAST it at {', '.join(names)}" if (names := self.joints_past.get(kind)) else ""
             )
-            rows.append((f"joint {kind}", f"up to {uses[joint]:.1%} of the limit ({joint}){past}"))
+            rows.append(
+                (
+                    f"joint {kind.replace('_', ' ')}",
+                    f"up to {uses[joint]:.1%} of the limit ({joint}){past}",
+                )
+            )
         width = max((len(label) for label, _ in rows), default=0)
         lines = [f"{self.duration:.3f} s in {self.cycles} cycles"]
         lines += [f"  {label:{width}}  {text}" for label, text in rows]

@@ -22,6 +22,7 @@ from esns_controller.tasks.compliance_settings import (
 from esns_controller.tasks.quantities.frame import FramePose
 
 _WRENCH = Numbers(length=6)
+_ARM_JOINTS = 7
 _LINEAR, _ANGULAR = slice(0, 3), slice(3, 6)
 _ANGULAR_KEYS = ("angular_mass", "angular_damping", "angular_stiffness", "angular_deadband")
 
@@ -92,7 +93,8 @@ class Compliance:
             if (given := getattr(self.settings, key)) != defaults[key] and np.isfinite(given).any()
         ]
 
-    def program(self, needs_sensor: bool) -> Fields:
+    def program(self, by_effort: bool) -> Fields:
+        """Under effort commands it is an impedance, which feels through the joints."""
         settings, sensor = self.settings, self.settings.sensor
         return self.quantity.frame_fields() | {
             "mass": self.mass,
@@ -103,7 +105,8 @@ class Compliance:
             "max_force": settings.max_force,
             "max_torque": settings.max_torque,
             "wrench": settings.wrench,
-            "needs_sensor": needs_sensor,
+            "needs_sensor": not by_effort,
+            "feeling_joints": self._nearest_joints() if by_effort else None,
             "sensor": {
                 "identity": digest([sensor.source, sensor.name, sensor.frame]),
                 "frame": self.sensor_frame and self.sensor_frame.fields(),
@@ -141,3 +144,10 @@ class Compliance:
         base = [joint.name for joint in BASE_JOINTS] if robot.settings.mobile_base else []
         carrying = np.flatnonzero(robot.coupling[chain].any(axis=0))
         return [int(joint) for joint in carrying if robot.joint_names[joint] not in base]
+
+    def _nearest_joints(self) -> list[int]:
+        """One arm's worth. A base or a torso also carries loads that are not on this tool."""
+        robot = self.quantity.robot
+        chain = np.array(robot.model.supports[self.quantity.frame.joint][1:], dtype=int) - 1
+        drivers = dict.fromkeys(np.nonzero(robot.coupling[chain])[1].tolist())
+        return list(drivers)[-_ARM_JOINTS:]

@@ -60,7 +60,9 @@ class Task:
         self.tracked_rows = self.quantity.tracked_rows if self.target else 0
         self.bounded_rows = self.limits.rows if self.limits else 0
 
-    def program(self, level: str, heaviest: float, callbacks: list[Callback]) -> Fields:
+    def program(
+        self, level: str, heaviest: float, callbacks: list[Callback], by_effort: bool = False
+    ) -> Fields:
         """A quantity that the core cannot compute is added to `callbacks`.
 
         `heaviest` is the greatest weight of a target in its priority.
@@ -93,7 +95,7 @@ class Task:
             with quantity.reading("limits"):
                 fields["limits"] = self.limits.program()
         if self.compliance is not None:
-            fields["compliance"] = self.compliance.program(needs_sensor=level != "torque")
+            fields["compliance"] = self.compliance.program(by_effort)
         return fields
 
     def attach(self, compiled: _core.Task, bounded: _core.Bounded) -> None:

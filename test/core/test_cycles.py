@@ -9,8 +9,10 @@ from support.core_scenes import MADE_HERE, OBSTACLES, QUANTITIES, Script, scene,
 from support.rig import JOINTS, LEVELS, make_controller, make_stack
 from support.small_robots import joint, link, write_urdf
 
+from esns_controller import Controller
 from esns_controller.control.detours import NO_WAY, ON_A_DETOUR
 from esns_controller.robot.encoding import encode
+from esns_controller.sim import IdealPlant
 from esns_controller.tasks.registry import built_in_quantities
 
 SCENES = [*sorted(path.stem for path in ROOT.glob("config/*.yaml")), *MADE_HERE]
@@ -97,6 +99,20 @@ def test_a_whole_detour_does_not_allocate(level):
     assert_no_allocations(script.orders, answers)
     assert ("arm", ON_A_DETOUR) in seen and script.controller.tasks["arm"].errors()[0] < 1e-3
     np.testing.assert_allclose(answers[-1].command[:4], script.commands[-1][:4], atol=1e-3)
+
+
+@pytest.mark.parametrize("name", ["iiwa_walls", "iiwa_guiding"])
+def test_friction_and_pushes_at_torque_level_do_not_allocate(name):
+    script = Script(scene(name, "torque"))
+    geared = {"control.level": "torque", "robot.rotor_inertia": 0.1}
+    script.plant = IdealPlant(Controller.from_file(name, geared))
+    script.send(distance=-0.1)
+    for push in (3, 60, 0):  # it sticks, is weighed, is thrown, and gives way up to its limits
+        script.load = lambda v, push=push: push - np.clip(50 * v, -1, 1)
+        script.step(200)
+        assert push != 3 or script.controller.measured_rotor_inertia.any()
+        script.change()
+    assert_no_allocations(script.orders, run(script.orders))
 
 
 def test_the_scenes_have_every_built_in_quantity():

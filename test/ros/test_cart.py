@@ -1,6 +1,5 @@
 """A differential base and an arm that takes trajectories, over DDS."""
 
-
 import numpy as np
 import pytest
 from builtin_interfaces.msg import Duration

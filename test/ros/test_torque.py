@@ -97,3 +97,19 @@ def test_the_watchdog_holds_a_payload_that_was_set_while_the_node_ran(tmp_path):
         last, loaded = cell.commands[-1], Controller.from_file("iiwa_teleop", load).robot
         loaded.update([s for s in cell.states if s.time <= last.time][-1].values, np.zeros(7))
         assert last.values == pytest.approx(loaded.gravity_effort(), abs=0.5)  # of 17 Nm more
+
+
+def test_under_an_effort_rate_the_node_lets_go_of_a_load_step_by_step(tmp_path):
+    with Cell(tmp_path, "iiwa_teleop", STACK | {"robot.limits.effort_rate": 100.0}) as cell:
+        load = {"robot__payload__frame": "tool", "robot__payload__mass": 0.5}
+        cell.start("sim_robot", sim__lockstep=True, **load)
+        node = cell.start("node")
+        cell.wait_for(lambda: len(cell.commands) > 200, "a second of commands")
+        carrying = cell.commands[-1].values
+        node.send_signal(signal.SIGTERM)
+        cell.wait_for(lambda: node.status == 0, "end")
+        cell.watch(0.05)
+        efforts = np.array([command.values for command in cell.commands])
+        assert np.abs(efforts[-1] - carrying).max() > 2
+        assert np.abs(np.diff(efforts[-8:], axis=0)).max() == pytest.approx(100 / 200)
+        assert (efforts[-1] == efforts[-2]).all()

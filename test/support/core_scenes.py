@@ -161,9 +161,14 @@ def loaded(level, mass=2.0):
     return make_controller(make_stack(tasks, level, {"payload": payload}, include_gravity=False))
 
 
+def capped(level):
+    tasks = {"hand": HAND, "posture": POSTURE}
+    return make_controller(make_stack(tasks, level, {"limits": {"effort_rate": 500}}))
+
+
 MADE_HERE = {
     scene.__name__: scene
-    for scene in (every_quantity, panda, paths, detour, weighed, jerk, scenery, loaded)
+    for scene in (every_quantity, panda, paths, detour, weighed, jerk, scenery, loaded, capped)
 }
 
 
@@ -187,6 +192,9 @@ class Script:
 
     def __init__(self, controller):
         self.controller, self.plant = controller, IdealPlant(controller)
+        self.load = lambda velocity: (
+            0.0
+        )  # an effort on the joints that the controller is not told of
         self.orders, self.commands = [f"load {controller.program.text}"], [None]
         self.reset()
 
@@ -211,6 +219,8 @@ class Script:
         for _ in range(cycles):
             command = self.controller.step(self.plant.position, self.plant.velocity)
             self._note("step", *self._state())
+            if command.effort is not None:
+                command.effort += self.load(self.plant.velocity)
             self.plant.step(command, self.controller.period)
 
     def step_blind(self):

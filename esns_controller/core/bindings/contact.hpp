@@ -38,7 +38,11 @@ inline void bind_contact(py::module_& module) {
              return copy_of(left);
            })
       .def_property_readonly("measured",
-                             [](const Compliance& self) { return copy_of(self.sensor.wrench); })
+                             [](const Compliance& self) {
+                               return copy_of(self.sensor.heard()
+                                                  ? self.sensor.wrench
+                                                  : self.estimated.value_or(self.sensor.wrench));
+                             })
       .def_property_readonly("wanted", [](const Compliance& self) { return copy_of(self.wanted); })
       .def_property_readonly("can_zero",
                              [](const Compliance& self) { return self.sensor.can_zero(); })

@@ -97,7 +97,7 @@ inline void bind_motion(py::class_<PythonCore>& type) {
       .def("command", [](const PythonCore& self) { return self.wrap(self.command); })
       .def("holding_command", [](PythonCore& self) {
         Command holding = self.command;
-        self.hold(holding);
+        self.hold(holding, self.pacing.period());
         return self.wrap(holding);
       });
 }

@@ -71,8 +71,9 @@ Vec3 Compliance::yielding(const Vec3& vector, int first) const {
 
 Compliance::Six Compliance::felt() const {
   Six result;
-  beyond(deadbands_[0], yielding(sensor.wrench.force, 0), pressing_.force).write(result.data());
-  beyond(deadbands_[1], yielding(sensor.wrench.torque, 3), pressing_.torque).write(&result[3]);
+  const Wrench wrench = estimated.value_or(sensor.wrench);
+  beyond(deadbands_[0], yielding(wrench.force, 0), pressing_.force).write(result.data());
+  beyond(deadbands_[1], yielding(wrench.torque, 3), pressing_.torque).write(&result[3]);
   return result;
 }
 
@@ -102,6 +103,7 @@ void Compliance::drop_slack(double* errors) const {
 
 void Compliance::exchange(Archive& archive) {
   sensor.exchange(archive);
+  if (estimated) estimated->exchange(archive);
   wanted.exchange(archive), pressing_.exchange(archive);
 }
 

@@ -40,10 +40,12 @@ class Compliance {
   void drop_slack(double* errors) const;
 
   const ContactPoint point;
-  const Vector mass, damping, stiffness;
+  Vector mass, damping;  // under effort commands, an Impedance sets them
+  const Vector stiffness;
   const double max_force, max_torque;
   WrenchSensor sensor;
-  Wrench wanted;  // at the contact point
+  std::optional<Wrench> estimated;  // by an Impedance; it then stands in for the sensor's
+  Wrench wanted;                    // at the contact point
 
  private:
   void aim();

@@ -48,6 +48,8 @@ Hierarchy::Hierarchy(Kinematics& robot, const JointLimits& limits, ControlLevel&
   }
   lay_out_levels();
   if (level.has_effort()) yielding_.emplace(robot.size, shaper_->priorities);
+  for (const auto& task : tasks)
+    if (task->impedance) withheld_.resize(robot.size);
   solver_ = std::move(extensions.solver);
   if (solver_) return;
   if (control.text("solver") != "fast_opt") control.refuse("solver", "runs only under Python");
@@ -132,6 +134,7 @@ void Hierarchy::start(const Hierarchy* old) {
 
 const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
   moved_ = robot_was_moved;
+  const torque::Bearing bearing = level_.bearing();
   for (const TaskGroup& group : groups) {
     Tracked &tracked = shaper_->priorities[group.last_rank].tracked,
             &first = shaper_->priorities[group.first_rank].tracked;
@@ -139,8 +142,8 @@ const Task* Hierarchy::evaluate_tasks(double dt, bool robot_was_moved) {
     tracked.rows = first.rows = 0, tracked.sprung_squares = 0;
     tracked.rearranged = first.rearranged = false;
     for (Task* task : group.tasks) {
-      moved_ |=
-          task->update(dt, {group.outcome.scale, group.outcome.blocked, paused, pace_, pace_rate_});
+      moved_ |= task->update(
+          dt, {group.outcome.scale, group.outcome.blocked, paused, pace_, pace_rate_}, &bearing);
       if (!task->finite) return task;
       if (group.may_detour && detours->steer(*task, group.outcome.blocked, pace_ * dt, moved_))
         continue;
@@ -208,14 +211,6 @@ StackSolver::Result Hierarchy::solve_stop(double dt, double pace, const double* 
   shaper_->set_pace(1);  // a stop is not slowed
   shaper_->shape_stop(robot_.q.data(), velocity(), dt, u);
   return solve_levels();
-}
-
-const double* Hierarchy::give_way(const double* acceleration, double dt, bool tracking) {
-  if (!yielding_ || !level_.gives_way()) return acceleration;
-  if (!tracking) shaper_->begin(robot_.q.data(), velocity(), dt);
-  return yielding_->give_way(acceleration, level_.uncancelled(), level_.escaping(),
-                             level_.inertia(), tracking ? int(ranks().size()) : 1,
-                             shaper_->last_cycle());
 }
 
 StackSolver::Result Hierarchy::solve() {

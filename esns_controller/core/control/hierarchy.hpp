@@ -116,6 +116,7 @@ class Hierarchy {
   double pace_ = 1, pace_rate_ = 0;
   DifferentialDrive drive_;
   Vector wheels_, weight_;
+  Vector withheld_;  // from compliant tasks by limits of acceleration; empty without an impedance
   Problem problem_;
   std::unique_ptr<StackSolver> solver_;
 };

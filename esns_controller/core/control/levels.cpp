@@ -13,7 +13,8 @@ ControlLevel::ControlLevel(Kinematics& robot, const JointLimits& limits, const F
       estimate_gain_(std::max(gain_, control.number("least_estimate_gain", kPositive))),
       drive_(control, robot.size), sensed_(robot.size), load_(robot.size), rotors_(robot.size),
       inertia_(std::size_t(robot.size) * robot.size) {
-  for (Vector* v : {&bias_, &lower_, &upper_, &cancelled_, &uncancelled_, &effort_, &lift_})
+  for (Vector* v : {&bias_, &lower_, &upper_, &cancelled_, &uncancelled_, &effort_, &lift_, &borne_,
+                    &was_borne_})
     v->resize(robot.size);
 }
 
@@ -23,14 +24,16 @@ LevelView ControlLevel::effort_limits() const {
 
 void ControlLevel::reset() {
   load_.reset();
-  zero(cancelled_);
+  zero(cancelled_), zero(borne_), zero(was_borne_);
   changeover_.reset();
+  if (!cap_.continues(robot_.q)) cap_.forget();
   has_last_ = false;
 }
 
 void ControlLevel::take_over(const ControlLevel& old) {
-  sensed_ = old.sensed_, load_ = old.load_, rotors_ = old.rotors_;
+  sensed_ = old.sensed_, load_ = old.load_, rotors_ = old.rotors_, cap_ = old.cap_;
   inertia_ = old.inertia_, cancelled_ = old.cancelled_;
+  borne_ = old.borne_, was_borne_ = old.was_borne_;
   has_last_ = old.has_last_ && has_effort();
   changeover_.take_over(old.changeover_);
 }
@@ -40,7 +43,7 @@ void ControlLevel::change_payload(Kinematics& old, const double* acceleration) {
   for (int j = 0; j < robot_.size; ++j) {
     const double most = gain_ > 0 && most_share_ > 0 ? most_share_ * limits_.effort[j] : 0;
     const double whole = cancelled_[j] + changeover_.step[j];
-    cancelled_[j] = std::clamp(whole, -most, most);
+    cancelled_[j] = std::clamp(whole, was_borne_[j] - most, was_borne_[j] + most);
     changeover_.defer(j, whole - cancelled_[j]);
     load_.estimate[j] += changeover_.step[j];
   }
@@ -75,6 +78,7 @@ void ControlLevel::prepare(double dt, bool measured) {
 
 void ControlLevel::observe(double dt) {
   sensed_.advance(robot_.v, dt);
+  load_.judge(sensed_, inertia_.data(), rotors_.added, limits_);
   rotors_.distrust_jolted(sensed_, load_, inertia_.data());
   load_.observe(sensed_, inertia_.data(), rotors_.added, estimate_gain_, limits_);
   if (learns()) load_.free_joints(sensed_, inertia_.data(), rotors_.weighed, gain_, limits_);
@@ -86,14 +90,21 @@ void ControlLevel::share_load(double dt) {
   // The estimate has a lag of its own, which counts towards that of a lower gain.
   const double share =
       gain_ < estimate_gain_ ? std::min(gain_ * dt / (1 - gain_ / estimate_gain_), 1.0) : 1;
-  gives_way_ = false;
+  bool cancels_all = true;
   for (int j = 0; j < robot_.size; ++j) {
     const double most = most_share_ > 0 ? most_share_ * limits_.effort[j] : 0;
-    const double load = measured_ ? load_.estimate[j] : cancelled_[j];
-    cancelled_[j] = std::clamp(cancelled_[j] + share * (load - cancelled_[j]), -most, most);
+    // What a spring bears is cancelled whole: the spring's own effort takes its place.
+    const double borne = std::exchange(borne_[j], 0), rest = cancelled_[j] - was_borne_[j];
+    const double load = measured_ ? load_.estimate[j] : borne + rest;
+    cancelled_[j] = borne + std::clamp(rest + share * (load - borne - rest), -most, most);
+    was_borne_[j] = borne;
     uncancelled_[j] = measured_ ? load - cancelled_[j] - changeover_.pending[j] : 0;
-    gives_way_ |= measured_ && (std::abs(uncancelled_[j]) > kRounding || load_.escaping[j] != 0);
+    cancels_all = cancels_all && std::abs(uncancelled_[j]) < kRounding;
   }
+  if (cancels_all) zero(uncancelled_);
+  if (cancels_all && learns()) load_.catch_joints(sensed_, gain_);
+  const auto acts = [&](const Vector& own) { return any(own.data(), robot_.size); };
+  gives_way_ = measured_ && (!cancels_all || acts(load_.escaping) || acts(load_.catching));
 }
 
 const double* ControlLevel::inertia() {
@@ -108,7 +119,7 @@ void ControlLevel::next_velocity(const double* last, const double* u, double dt,
   for (int j = 0; j < robot_.size; ++j) velocity[j] = second_order() ? last[j] + u[j] * dt : u[j];
 }
 
-void ControlLevel::effort(const double* acceleration, double* result) {
+void ControlLevel::effort(const double* acceleration, double dt, double* result) {
   const int n = robot_.size;
   for (int j = 0; j < n; ++j)
     effort_[j] = dot(&inertia_[std::size_t(j) * n], acceleration, n) - cancelled_[j] -
@@ -119,8 +130,10 @@ void ControlLevel::effort(const double* acceleration, double* result) {
   for (int j = 0; j < n; ++j) {
     // The solver keeps within these limits; braking, which bypasses it, relies on this clamp.
     const double whole = std::clamp(effort_[j] + bias_[j], -limits_.effort[j], limits_.effort[j]);
-    effort_[j] = whole - bias_[j], result[j] = whole - lift_[j];
+    result[j] = whole - lift_[j];
   }
+  cap_rate(dt, result);
+  for (int j = 0; j < n; ++j) effort_[j] = result[j] + lift_[j] - bias_[j];
   load_.send(effort_.data());
   has_last_ = true;
 }

@@ -17,7 +17,9 @@
 #include "core/robot/joint_limits.hpp"
 #include "core/robot/kinematics.hpp"
 #include "core/solver/level.hpp"
+#include "core/torque/impedance.hpp"
 #include "core/torque/load.hpp"
+#include "core/torque/rate_cap.hpp"
 #include "core/torque/rotors.hpp"
 
 namespace esns {
@@ -32,7 +34,7 @@ class ControlLevel {
   bool has_effort() const { return kind_ == kTorqueLevel; }
   LevelView effort_limits() const;
 
-  // Forgets what earlier cycles have shown.
+  // Forgets the load. Called once the robot is up to date.
   void reset();
   // Keeps what the previous stack's level has learnt.
   void take_over(const ControlLevel& old);
@@ -45,13 +47,16 @@ class ControlLevel {
   void next_velocity(const double* last, const double* u, double dt, double* velocity) const;
   // The part of the load that moves the robot as far as its limits allow, and whether there is any.
   const Vector& uncancelled() const { return uncancelled_; }
-  const Vector& escaping() const { return load_.escaping; }
+  const torque::Load& load() const { return load_; }
   bool gives_way() const { return gives_way_; }
   // The effort for an acceleration that includes that part's.
-  void effort(const double* acceleration, double* result);
+  void effort(const double* acceleration, double dt, double* result);
   // The effort that is least harmful if it is held for ever.
   void holding_effort(double* result);
+  // Changes an effort that is to be sent outside a cycle, so that it keeps `effort_rate` over `dt`.
+  void cap_rate(double dt, double* effort) { cap_.pass(limits_.effort_rate, robot_.q, dt, effort); }
 
+  torque::Bearing bearing() { return {inertia_.data(), load_.estimate, borne_, estimate_gain_}; }
   const Vector& rotor_inertia() const { return rotors_.added; }
   void exchange(Archive& archive) { archive(rotors_.added); }
 
@@ -75,6 +80,8 @@ class ControlLevel {
   torque::Rotors rotors_;
   Vector inertia_, bias_, lower_, upper_;
   Vector cancelled_, uncancelled_, effort_, lift_;
+  Vector borne_, was_borne_;  // by compliant tasks, in the last cycle and the one before
+  torque::RateCap cap_{robot_.size};
   Changeover changeover_{robot_.size};
 };
 

@@ -92,6 +92,8 @@ Task::Task(Kinematics& robot, const JointLimits& joint_limits, bool second_order
     if (!target) fields.refuse("compliance", "needs a target");
     compliance = std::make_unique<Compliance>(robot, quantity->space, fields.section("compliance"));
     admittance_.emplace(*compliance, subject, damping_);
+    if (const Fields own = fields.section("compliance"); own.has("feeling_joints"))
+      impedance.emplace(*compliance, subject, damping_, own);
   }
   with_drift_ =
       second_order || joint_limits.has_jerk() || compliance || (limits && limits->needs_drift());
@@ -105,7 +107,7 @@ bool Task::may_hold() const {
 
 void Task::start(const Task* old) {
   if (old) quantity->take_over(*old->quantity);
-  if (compliance) {
+  if (compliance && admittance_) {
     compliance->restart(), admittance_->restart();
     if (old && old->compliance) compliance->take_over(*old->compliance, old->subject_ == subject_);
   }
@@ -119,14 +121,18 @@ void Task::start(const Task* old) {
   finite = true;
 }
 
-bool Task::update(double dt, const Outcome& last) {
+bool Task::update(double dt, const Outcome& last, const torque::Bearing* bearing) {
   bool moved = quantity->advance(dt);
   quantity->evaluate(with_drift_);
   finite = true;
   if (target) {
     moved |= target->update(dt, last);
     quantity->track(last.pace < 1 ? slowed(last) : target->followed(), tracking);
+    // The mass of an impedance is the robot itself, and so never runs ahead of it.
+    if (impedance && bearing && admittance_)
+      impedance->feel(*bearing, tracking, dt), admittance_->restart();
     if (admittance_) moved |= admittance_->steer(tracking, dt, last);
+    if (impedance && bearing) impedance->pace(tracking, dt, last.blocked);
     for (const Vector* numbers :
          {&tracking.jacobian, &tracking.value, &tracking.wanted, &tracking.drift})
       finite = finite && all_finite(numbers->data(), std::ptrdiff_t(numbers->size()));

@@ -6,6 +6,7 @@
 #include "core/contact/admittance.hpp"
 #include "core/shaping/rows.hpp"
 #include "core/targets/target.hpp"
+#include "core/torque/impedance.hpp"
 
 namespace esns {
 
@@ -52,7 +53,7 @@ class Task {
   // Begins from the robot's current state, or goes on from `old` in all that is unchanged.
   void start(const Task* old);
   // Returns whether a target, limit or obstacle has moved.
-  bool update(double dt, const Outcome& last);
+  bool update(double dt, const Outcome& last, const torque::Bearing* bearing = nullptr);
   // A cycle of a stop, in which only the limits count. Their own motion slows with the robot.
   void update_limits(double dt, double pace);
   // Adds its tracked rows to a priority's. A part that a twist holds goes to `held`, one rank up,
@@ -65,6 +66,7 @@ class Task {
   std::unique_ptr<Target> target;
   std::unique_ptr<TaskLimits> limits;
   std::unique_ptr<Compliance> compliance;
+  std::optional<torque::Impedance> impedance;  // with compliance, under effort commands
   Tracking tracking;
   int index = 0;       // in the program
   int first_row = 0;   // among its priority's tracked rows

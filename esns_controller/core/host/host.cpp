@@ -48,7 +48,7 @@ void Host::activate(double time) {
 
 void Host::deactivate() {
   if (phase_.exchange(kInactive) != kStarted) return;
-  core().hold(holding_);
+  core().hold(holding_, core().pacing.period());
   hardware.write(holding_);
 }
 

@@ -13,7 +13,8 @@ struct JointLimits {
         acceleration(fields.numbers("acceleration", size, kPositive)),
         usable_acceleration(fields.numbers("usable_acceleration", size, kPositive)),
         jerk(fields.numbers("jerk", size, kPositiveOrUnlimited)),
-        effort(fields.numbers("effort", size, kPositiveOrUnlimited)) {
+        effort(fields.numbers("effort", size, kPositiveOrUnlimited)),
+        effort_rate(fields.numbers("effort_rate", size, kPositiveOrUnlimited)) {
     for (int j = 0; j < size; ++j)
       if (lower[j] > upper[j]) fields.refuse("lower", "is above upper");
   }
@@ -22,7 +23,7 @@ struct JointLimits {
 
   Vector lower, upper, velocity, acceleration;
   Vector usable_acceleration;  // what plans may count on; less where the motors are weak
-  Vector jerk, effort;
+  Vector jerk, effort, effort_rate;
 };
 
 }  // namespace esns

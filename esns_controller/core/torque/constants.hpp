@@ -15,6 +15,9 @@ constexpr double kBeyondNoise = 3;
 
 // ---- Blows ----
 
+// Of an effort limit. A load that seems to change more in one cycle is more likely a wrong
+// velocity.
+constexpr double kMostSurprise = 0.4;
 // Cycles. A command is taken to show in the measured velocity within so many.
 constexpr int kMostDelay = 6;
 // rad/s^2, and standard deviations of a velocity's noise in one cycle. Less is no blow.
@@ -27,8 +30,19 @@ constexpr double kBlowShare = 0.8;
 constexpr double kEscapeGain = 0.7;
 // rad/s^2. Less of that acceleration passes a speed limit by about 1 %, and is left alone.
 constexpr double kLeastEscape = 0.5;
+// rad/s^2. What escapes beyond this throws a joint, and is caught outside the acceleration limit.
+constexpr double kThrow = 5;
+// Of the estimate's gain, for taking back the speed that a joint was thrown to.
+constexpr double kCatchingGain = 0.4;
+// Times that gain and the speed: the most of a throw that is cancelled.
+constexpr double kFadingGain = 4;
 // rad/s^2. A load is held this far inside the bounds of a joint, which makes up for that.
 constexpr double kPushMargin = 1.5;
+// A joint that is thrown to and fro, and then by this share of the first throw again, has too long
+// a delay for these quick answers.
+constexpr double kRinging = 0.9;
+// Cycles: the most for each such throw, and how long the quick answers then rest.
+constexpr int kLongestThrow = 30, kCalming = 1000;
 
 // ---- Sticking ----
 
@@ -66,14 +80,18 @@ constexpr double kProbe = 1.5, kProbeShare = 0.2;
 constexpr double kProbeInNoise = 4;
 // For that it grows up to so many times, and then longer.
 constexpr double kLoudestProbe = 3;
+// Of `effort_rate`, for a probe.
+constexpr double kProbeRateShare = 0.4;
 // Cycles. A probe is one period of a cosine.
 constexpr int kShortestProbe = 10, kLongestProbe = 48;
 // Standard deviations of the noise, by which the answer to a probe is doubted.
 constexpr double kAnswerInNoise = 2;
 // The most by which one probe raises an inertia, or the next probe: at first, and once weighed.
 constexpr double kMostGrowth = 30, kLaterGrowth = 2;
-// Of a joint's inertia in the model. So much more may be a payload's, and not the joint's own.
+// Of the effort that the links took. So much more may be a payload's, and not the joint's own.
 constexpr double kLinkDoubt = 0.3;
+// Of the other joints' part in that, which a delay between two cycles blurs.
+constexpr double kTimingDoubt = 0.05;
 // A ratio of inertias. A probe that changes the estimate less confirms it.
 constexpr double kConfirmed = 1.25;
 // A ratio of speeds. A joint that creeps seems heavy, so it is weighed again when so much faster.
@@ -84,5 +102,23 @@ constexpr int kLongestStray = 30;
 // rad/s, swings in a row, and the most cycles for each. Such a ripple is too much gain.
 constexpr double kRipple = 0.02;
 constexpr int kRippleSwings = 4, kLongestSwing = 12;
+
+// ---- Impedance ----
+
+// (m/rad)^2. A direction in which the joints move the tool less than the root of this is not felt.
+constexpr double kFeelingDamping = 1e-4;
+// The same for an axis that the task leaves free.
+constexpr double kUntrackedDamping = 2e-2;
+// Lags of the estimate: the least damping over stiffness, and the least mass over damping. Less
+// would ring with two cycles of delay.
+constexpr double kDampedLags = 1, kMassLags = 1;
+// N, and Nm. Either is beyond doubt a push.
+constexpr double kFirmForce = 5, kFirmTorque = 0.5;
+// Times those, and cycles over which that is averaged. A quicker answer would chatter.
+constexpr double kMostFirmness = 4, kFirmnessMemory = 50;
+// rad/s. A slower spring cannot outrun any limit.
+constexpr double kLeastFrequency = 1e-3;
+// Of the unused acceleration, by which a blocked task's pace changes in a cycle.
+constexpr double kRepacing = 0.05;
 
 }  // namespace esns::torque

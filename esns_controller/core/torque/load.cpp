@@ -5,13 +5,14 @@
 namespace esns::torque {
 
 Load::Load(int size)
-    : estimate(size), escaping(size), size_(size), efforts_(std::size_t(size) * kMostDelay),
-      unexpected_(size), expected_(size), asked_(size), lack_(size), recent_(size), freeing_(size),
-      last_step_(size), surplus_(size) {}
+    : estimate(size), escaping(size), catching(size), size_(size), throws_(size),
+      efforts_(std::size_t(size) * kMostDelay), momentum_(size), unexpected_(size), thrown_(size),
+      expected_(size), asked_(size), lack_(size), recent_(size), freeing_(size), last_step_(size),
+      surplus_(size) {}
 
 void Load::reset() {
-  for (Vector* v :
-       {&estimate, &escaping, &unexpected_, &asked_, &lack_, &recent_, &freeing_, &surplus_})
+  for (Vector* v : {&estimate, &escaping, &catching, &thrown_, &unexpected_, &asked_, &lack_,
+                    &recent_, &freeing_, &surplus_})
     zero(*v);
   zero(efforts_);
 }
@@ -21,23 +22,53 @@ void Load::send(const double* effort) {
   std::copy_n(effort, size_, &efforts_[std::size_t(newest_) * size_]);
 }
 
+// By the bare links, as the rotors may be overrated.
+void Load::judge(const Sensed& joints, const double* inertia, const Vector& rotors,
+                 const JointLimits& limits) {
+  credence_ = 1;
+  for (int j = 0; j < size_; ++j) {
+    momentum_[j] = dot(&inertia[std::size_t(j) * size_], joints.change.data(), size_) -
+                   rotors[j] * joints.change[j];
+    const double surprise = std::abs(momentum_[j] - (last_effort()[j] + estimate[j]) * joints.dt);
+    const double most = kMostSurprise * limits.effort[j] * joints.dt +
+                        kBlowInNoise * inertia[std::size_t(j) * (size_ + 1)] * joints.noise[j];
+    if (credence_ * surprise > most) credence_ = most / surprise;
+  }
+}
+
 void Load::observe(const Sensed& joints, const double* inertia, const Vector& rotors, double gain,
                    const JointLimits& limits) {
   const double dt = joints.dt, own_gain = stable_gain(gain, dt);
-  const bool struck = is_struck(joints, own_gain, limits);
+  calming_ = std::max(calming_ - 1, 0);
+  const bool struck = calming_ == 0 && is_struck(joints, own_gain, limits);
   for (int j = 0; j < size_; ++j) {
     const double* row = &inertia[std::size_t(j) * size_];
-    const double momentum = dot(row, joints.change.data(), size_);
+    const double momentum = momentum_[j] + rotors[j] * joints.change[j];
     const double surprise = momentum - (last_effort()[j] + estimate[j]) * dt;
-    estimate[j] += own_gain * surprise;
-    if (struck) learn_blow(joints, j, (momentum - rotors[j] * joints.change[j]) / dt, row);
+    estimate[j] += credence_ * own_gain * surprise;
+    if (struck) learn_blow(joints, j, momentum_[j] / dt, row);
     // A motor that carries its limit one way can resist twice that the other way.
     estimate[j] = std::clamp(estimate[j], -2 * limits.effort[j], 2 * limits.effort[j]);
     const double escape_gain = kEscapeGain * own_gain;
-    unexpected_[j] += escape_gain * (joints.change[j] - (expected_[j] + unexpected_[j]) * dt);
+    unexpected_[j] +=
+        credence_ * escape_gain * (joints.change[j] - (expected_[j] + unexpected_[j]) * dt);
     const double doubt = kLeastEscape + kBeyondNoise * escape_gain * joints.noise[j];
     escaping[j] = unexpected_[j] - std::clamp(unexpected_[j], -doubt, doubt);
+    catching[j] = 0;
+    watch_ringing(j);
+    if (calming_ > 0) escaping[j] = thrown_[j] = 0;
   }
+}
+
+void Load::watch_ringing(int j) {
+  Throws& throws = throws_[j];
+  if (++throws.age > kLongestThrow) throws = {};
+  const double now = escaping[j];
+  if (std::abs(now) <= kThrow) return;
+  if (now * throws.peak <= 0) throws = {now, throws.peak, throws.last, 0};
+  if (std::abs(now) > std::abs(throws.peak)) throws.peak = now;
+  if (std::abs(throws.before) > kBlow && throws.peak / throws.before > kRinging)
+    calming_ = kCalming;
 }
 
 // Whether a joint is being thrown past its speed limit faster than the estimate can follow.
@@ -65,6 +96,24 @@ void Load::learn_blow(const Sensed& joints, int joint, double effort, const doub
   if (beyond > 0) estimate[joint] += sign * kBlowShare * beyond;
 }
 
+// Braking within its acceleration limit, a light joint that was thrown would turn a long way.
+void Load::catch_joints(const Sensed& joints, double gain) {
+  const double dt = joints.dt, own_gain = kCatchingGain * stable_gain(gain, dt);
+  for (int j = 0; j < size_; ++j) {
+    if (thrown_[j] == 0 && std::abs(escaping[j]) <= kThrow) continue;
+    const double sign = std::copysign(1.0, joints.velocity[j]);
+    // It fades towards rest, where its sign changes.
+    const double throwing = std::clamp(sign * escaping[j] - kThrow, 0.0,
+                                       kFadingGain * own_gain * std::abs(joints.velocity[j]));
+    const double gained = credence_ * sign * (joints.change[j] - expected_[j] * dt);
+    const double speed = std::clamp(sign * thrown_[j] + (throwing > 0 ? gained - throwing * dt : 0),
+                                    0.0, std::abs(joints.velocity[j]));
+    catching[j] = -sign * (throwing + own_gain * speed);
+    escaping[j] -= sign * throwing;
+    thrown_[j] = speed * own_gain > kLeastEscape ? sign * speed * (1 - own_gain * dt) : 0;
+  }
+}
+
 // Friction of a newton metre is nothing to a gearbox, but the gains above would need seconds to
 // build that up on a light wrist. A joint that stands still cannot be made unstable, though.
 void Load::free_joints(const Sensed& joints, const double* inertia,
@@ -72,7 +121,7 @@ void Load::free_joints(const Sensed& joints, const double* inertia,
   const double dt = joints.dt, pace = std::min(gain * dt, kMostFreeingPace);
   for (int j = 0; j < size_; ++j) {
     const double noise = kBeyondNoise * joints.noise[j];
-    if (surplus_[j] > 0) take_back(joints, j, limits.acceleration[j]);
+    if (surplus_[j] > 0 && credence_ == 1) take_back(joints, j, limits.acceleration[j]);
     const double asked = expected_[j] * dt, kept = 1 - dt / kLackMemory;
     asked_[j] = kept * asked_[j] + asked, lack_[j] = kept * lack_[j] + asked - joints.change[j];
     recent_[j] = (1 - 1 / kRecent) * recent_[j] + asked - joints.change[j];

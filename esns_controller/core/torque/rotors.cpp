@@ -83,7 +83,10 @@ void Rotors::begin(const Sensed& joints, const double* inertia, const Load& load
     if (joint.aim == 0) continue;
     zero(column_), column_[j] = 1;
     factor_.solve(column_.data());
-    joint.probe = std::copysign(joint.aim * std::max(1 / column_[j], joint.heft), -joint.start);
+    const double heft = std::max(1 / column_[j], joint.heft);
+    const double most = kProbeRateShare * limits.effort_rate[j] * length_ * joints.dt / (2 * kPi);
+    joint.aim = std::min(joint.aim, most / heft);
+    joint.probe = std::copysign(joint.aim * heft, -joint.start);
   }
 }
 
@@ -128,16 +131,17 @@ void Rotors::conclude(const Sensed& joints, int j, const double* row, Load& load
   const double growth = weighed[j] ? kLaterGrowth : kMostGrowth;
   const double answer = std::max(loudest, joint.aim / growth), noise = scatter * joints.noise[j],
                link = row[j] - added[j];
-  const double found =
-      std::clamp(effort / (answer + kAnswerInNoise * noise) - (1 + kLinkDoubt) * link, 0.0,
-                 growth * std::max(row[j], joint.heft));
+  const double links =
+      kLinkDoubt * std::abs(others + link * answer) + kTimingDoubt * std::abs(others);
+  const double found = std::clamp((effort - links) / (answer + kAnswerInNoise * noise) - link, 0.0,
+                                  growth * std::max(row[j], joint.heft));
   // A probe that feedback has drowned bounds the inertia only from below.
   const bool drowned = std::abs(joint.effort - joint.probe) > probe / 2;
   const double heft = probe / (answer + noise / 2);
   if (drowned && found <= added[j]) return void(joint.heft = std::min(joint.heft, heft));
 
   const double gained = joints.velocity[j] - joint.start, ratio = (link + found) / row[j];
-  load.estimate[j] += (found - added[j]) * gained / (cycle_ * joints.dt);
+  if (found != added[j]) load.reweigh(j, (found - added[j]) * gained / (cycle_ * joints.dt));
   added[j] = found, joint.heft = heft;
   const bool agrees =
       !drowned && answer > joint.aim / 2 && ratio < kConfirmed && ratio > 1 / kConfirmed;

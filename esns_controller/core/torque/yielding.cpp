@@ -6,7 +6,7 @@
 namespace esns::torque {
 
 Yielding::Yielding(int size, const std::vector<Priority>& priorities)
-    : size_(size), priorities_(priorities), free_(size), factor_(size), solver_(size) {
+    : size_(size), priorities_(priorities), sum_(size), free_(size), factor_(size), solver_(size) {
   constexpr int kIterationsAJoint = 20;
   rooms_.reserve(priorities.size());
   for (const Priority& priority : priorities) {
@@ -20,16 +20,33 @@ Yielding::Yielding(int size, const std::vector<Priority>& priorities)
   solver_.limit_iterations(kIterationsAJoint * size);
 }
 
-const double* Yielding::give_way(const double* asked, const Vector& load, const Vector& escaping,
+const double* Yielding::add_within_limits(const double* asked, const Vector& more,
+                                          const Cycle& cycle) {
+  double share = 1;
+  for (const auto& [rows, tracked] : priorities_) {
+    for (int i = 0; i < rows.rows; ++i) {
+      const double rate = rows.idle(i) ? 0 : rows.rate(i, more.data());
+      if (std::abs(rate) < kTinyRate) continue;
+      const double bound = bound_of_push(rows, i, std::copysign(1.0, rate), cycle);
+      share = std::min(share, (bound - rows.rate(i, asked)) / rate);
+    }
+  }
+  if (!(share > 0) || !all_finite(more.data(), size_)) return asked;
+  for (int j = 0; j < size_; ++j) sum_[j] = asked[j] + share * more[j];
+  return sum_.data();
+}
+
+const double* Yielding::give_way(const double* asked, const Vector& uncancelled, const Load& load,
                                  const double* inertia, int count, const Cycle& cycle) {
   const auto entry = [&](int i, int k) { return inertia[std::size_t(i) * size_ + k]; };
-  free_ = load;
-  if (any(load.data(), size_)) {
+  const Vector& escaping = load.escaping;
+  free_ = uncancelled;
+  if (any(uncancelled.data(), size_)) {
     if (factor_.factor(size_, entry, [](double own, double taken) { return own - taken; }) > 0)
       return asked;
     factor_.solve(free_.data());
   }
-  add_scaled(free_.data(), 1, asked, size_);
+  for (int j = 0; j < size_; ++j) free_[j] += asked[j] + load.catching[j];
   if (!all_finite(free_.data(), size_) || !all_finite(escaping.data(), size_)) return asked;
   if (fits(asked, escaping, count, cycle)) return free_.data();
   solver_.reset();

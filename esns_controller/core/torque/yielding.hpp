@@ -7,6 +7,7 @@
 
 #include "core/shaping/rows.hpp"
 #include "core/solver/fast_opt.hpp"
+#include "load.hpp"
 
 namespace esns::torque {
 
@@ -14,9 +15,11 @@ class Yielding {
  public:
   Yielding(int size, const std::vector<Priority>& priorities);
 
+  // `asked`, with as great a share of `more` as the limits of all priorities allow.
+  const double* add_within_limits(const double* asked, const Vector& more, const Cycle& cycle);
   // The acceleration to command. `asked` is within the limits of the first `count` priorities,
-  // whose rows are this cycle's. The joints will also gain `escaping`, whatever is commanded.
-  const double* give_way(const double* asked, const Vector& load, const Vector& escaping,
+  // whose rows are this cycle's.
+  const double* give_way(const double* asked, const Vector& uncancelled, const Load& load,
                          const double* inertia, int count, const Cycle& cycle);
 
  private:
@@ -30,6 +33,7 @@ class Yielding {
   const std::vector<Priority>& priorities_;
   std::vector<Room> rooms_;
   std::vector<LevelView> levels_;
+  Vector sum_;
   Vector free_;  // the acceleration if nothing stood in the way
   Cholesky factor_;
   FastOpt solver_;

@@ -55,6 +55,7 @@ class Driver:
         self._blind = False  # whether the stop goes on without states
         self._sent_at = self._next_blind_step = 0.0
         self._braking_at = self._moving_at = 0.0  # when the plan, and the robot, last moved
+        self._letting_go = False
 
     def start(self) -> None:
         """Starts afresh from the next complete state."""
@@ -174,8 +175,11 @@ class Driver:
         interval = self.feedback.take_interval(self._timeout)
         if self.phase is Phase.RUNNING:
             self._run(interval)
-        elif self.phase is Phase.STOPPED:
+        elif self.phase is Phase.STOPPED and not self._letting_go:
             self._brake(interval)
+        elif self.phase is Phase.STOPPED:
+            if interval or time.monotonic() - self._sent_at > self._patience:
+                self._let_go()
         elif self.phase is Phase.WAITING and interval is not None and not self.hindrance():
             self._begin()
             self.starts += 1
@@ -239,7 +243,15 @@ class Driver:
         elif self._by_effort and not self._blind and self._is_drifting():
             self._moving_at = min(now, self._braking_at + _MOST_SETTLING)
         if self.releasing and now - self._moving_at > _LINGER:
-            self._send(controller.holding_command())
+            self._let_go()
+
+    def _let_go(self) -> None:
+        """Under `effort_rate` it takes some periods to reach the holding effort."""
+        last, holding = self.command, self.controller.holding_command()
+        self._send(holding)
+        capped = np.isfinite(self.controller.limits.effort_rate).any()
+        self._letting_go = bool(capped and last and np.any(last.effort != holding.effort))
+        if not self._letting_go:
             self.phase = Phase.IDLE
 
     def _brake_blind(self, now: float) -> None:
@@ -261,7 +273,7 @@ class Driver:
 
     def _enter_stop(self) -> None:
         now = time.monotonic()
-        self.phase, self._blind = Phase.STOPPED, False
+        self.phase, self._blind, self._letting_go = Phase.STOPPED, False, False
         self._next_blind_step = self._braking_at = self._moving_at = now
 
     def _report(self, fault: str) -> None:
