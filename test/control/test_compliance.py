@@ -176,6 +176,15 @@ def test_it_comes_to_rest_short_of_a_goal_out_of_reach_and_a_push_wakes_it(level
     assert np.ptp(push(rig, [0, 0, 45], 1)[:, 2]) > 0.02
 
 
+@levels
+def test_a_stiff_spring_does_not_swing_under_a_low_jerk_limit(level):
+    robot = {"limits": {"jerk": 7}}
+    rig = compliant({"stiffness": 2000, "damping": 100}, level, robot=robot, rate=250)
+    assert push(rig, [0, 20, 0], 3)[-1, 1] == pytest.approx(0.01, abs=1e-4)
+    back = push(rig, [0, 0, 0], 3)[:, 1]
+    assert back.min() > -0.005 and abs(back[-1]) < 1e-4
+
+
 @pytest.mark.parametrize("rate", [100, 1000])
 def test_no_setting_is_unstable(rate):
     rig = compliant({"mass": 1e-3, "damping": 1e-2, "stiffness": 1e5}, rate=rate)

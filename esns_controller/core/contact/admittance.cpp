@@ -29,6 +29,7 @@ bool Admittance::steer(Tracking& rows, double dt, const Outcome& last) {
   std::copy_n(rows.value.data(), rows.rows, left.data());
   compliance_.drop_slack(left.data());
   squared_error = 0;
+  if (trails) means_.factorise(rows.jacobian);
   for (int i = 0; i < rows.rows; ++i) {
     const int axis = subject_.space.axes[i];
     if (!compliance_.yields(axis)) continue;
@@ -38,7 +39,10 @@ bool Admittance::steer(Tracking& rows, double dt, const Outcome& last) {
     const double load = felt[axis] + wanted[axis] + pull[axis], lead = velocity_[axis] - actual;
     const bool pulled_back = last.blocked && lead * load < 0;
     const double now = actual + (pulled_back ? 0 : (1 - drag) * lead);
-    velocity_[axis] = last.pace * next_velocity(axis, now / last.pace, load, last.pace * dt);
+    const double damping =
+        std::max(compliance_.damping[axis], trails ? least_damping(i, std::abs(now)) : 0);
+    velocity_[axis] =
+        last.pace * next_velocity(axis, damping, now / last.pace, load, last.pace * dt);
     rows.value[i] = 0, squared_error += square(left[i]);
     rows.wanted[i] += now + ahead * (velocity_[axis] - now);
     driven =
@@ -47,10 +51,20 @@ bool Admittance::steer(Tracking& rows, double dt, const Outcome& last) {
   return driven;
 }
 
+// A jerk limit delays a change of speed. A spring would swing ever wider on less damping than its
+// stiffness times that delay.
+double Admittance::least_damping(int row, double speed) {
+  const double stiffness = compliance_.stiffness[subject_.space.axes[row]];
+  if (stiffness == 0) return 0;
+  zero(unit_), unit_[row] = 1;
+  const double jerk = kEasingShare * means_.most_times(unit_, subject_.limits.jerk);
+  return jerk > 0 ? stiffness * std::sqrt(speed / jerk) : 0;
+}
+
 // Exact for the mass and the damper. A spring that is too stiff for the step is slowed to one that
 // cannot overshoot in it, so no setting is unstable.
-double Admittance::next_velocity(int axis, double velocity, double load, double dt) const {
-  const double damping = compliance_.damping[axis];
+double Admittance::next_velocity(int axis, double damping, double velocity, double load,
+                                 double dt) const {
   const double share = -std::expm1(-damping / compliance_.mass[axis] * dt);
   const double next = velocity + share * (load / damping - velocity);
   return next / std::max(1.0, compliance_.stiffness[axis] * share / damping * dt);
