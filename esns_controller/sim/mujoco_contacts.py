@@ -9,7 +9,7 @@ from esns_controller.control import Controller
 from esns_controller.robot import Robot
 from esns_controller.sim.disturbances import link_of
 from esns_controller.sim.mujoco_model import body_name
-from esns_controller.sim.surroundings import Hand, Load, tool_of
+from esns_controller.sim.surroundings import Hand, Load, starting_point
 from esns_controller.tasks import Task
 
 _BALL = 0.02  # m, its radius
@@ -23,10 +23,8 @@ _ONLY_IN_PAIRS = {"contype": 0, "conaffinity": 0, "mass": 0.0}
 
 class Contacts:
     def __init__(self, spec: Any, controller: Controller, task: Task) -> None:
-        settings, own, robot = controller.stack.simulation, task.quantity.settings, controller.robot
-        robot = robot.twin()
-        robot.update(controller.initial_position, np.zeros(robot.size))
-        start, self._spec = tool_of(task, robot).pose().translation, spec
+        settings, own = controller.stack.simulation, task.quantity.settings
+        start, self._spec = starting_point(controller, task), spec
         self._stiffness: dict[str, float] = {}
         link = spec.body(body_name(link_of(controller, own.frame)))
         link.add_geom(name="tip", pos=own.offset.position, size=[_BALL, 0, 0], **_ONLY_IN_PAIRS)

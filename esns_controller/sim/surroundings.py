@@ -51,6 +51,13 @@ def tool_of(task: Task, robot: Robot) -> Frame:
     return robot.frame(settings.frame, settings.offset.placement())
 
 
+def starting_point(controller: Controller, task: Task) -> Array:
+    """Of that frame, at the robot's initial position."""
+    robot = controller.robot.twin()
+    robot.update(controller.initial_position, np.zeros(robot.size))
+    return np.array(tool_of(task, robot).pose().translation)
+
+
 def pull_towards(goal: Array, place: Array, most: float) -> Array:
     force = ARM_STIFFNESS * (goal - place)
     return force * most / max(float(np.linalg.norm(force)), most)
@@ -77,9 +84,8 @@ class Springs:
 
     def __init__(self, controller: Controller, task: Task, robot: Robot) -> None:
         settings, self._tool = controller.stack.simulation, tool_of(task, robot)
-        robot.update(controller.initial_position, np.zeros(robot.size))
         self._table = settings.table
-        self._hand = settings.hand and Hand(settings.hand, self._tool.pose().translation)
+        self._hand = settings.hand and Hand(settings.hand, starting_point(controller, task))
 
     def load(self, time: float) -> Load:
         """At the robot's current state."""

@@ -14,7 +14,7 @@ from esns_controller.errors import EsnsError, StackError, StateError
 from esns_controller.sim import IdealPlant
 from esns_controller.sim.relevel import at_level
 from esns_controller.sim.sensors import ForceSensors, without_clouds
-from esns_controller.sim.surroundings import tool_of, touching_task
+from esns_controller.sim.surroundings import starting_point, touching_task
 from esns_controller.tasks import Drawing
 from esns_controller.view.pulling import Pulls
 
@@ -136,9 +136,7 @@ class Session:
         self.controller, self.plant = controller, plant
         self.pulls, self._sensors = Pulls(controller), ForceSensors(controller)
         if task := touching_task(controller):
-            robot = controller.robot.twin()
-            robot.update(controller.initial_position, np.zeros(robot.size))
-            self._table_centre = tool_of(task, robot).pose().translation[:2].copy()
+            self._table_centre = starting_point(controller, task)[:2]
 
     def _stamp(self) -> tuple[int, int] | None:
         try:
