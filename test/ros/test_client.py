@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 from std_msgs.msg import Bool, Float64
-from support.ros_cell import LENIENT, NODE, Cell
+from support.client_cell import client_cell
+from support.ros_cell import LENIENT, NODE
 from support.ros_processes import PATIENCE, claim_domain
 
 from esns_controller import ControllerError, TargetError
@@ -28,13 +29,8 @@ for name, task in {"floor": FLOOR, "wrist": WRIST}.items():
 @pytest.fixture(scope="module", params=["alone", "beside a loop"])
 def started(request, tmp_path_factory):
     stack = STACK | {"node.in_loop": request.param != "alone"}
-    with Cell(tmp_path_factory.mktemp("client"), "iiwa_teleop", stack) as cell:
-        cell.robot, cell.node = cell.start("sim_robot"), cell.start("node")
-        cell.wait_for_summary("running")
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("ROS_DOMAIN_ID", claim_domain()["ROS_DOMAIN_ID"])
-            with Client(f"{cell.namespace}/{NODE}", PATIENCE) as cell.client:
-                yield cell
+    with client_cell(tmp_path_factory.mktemp("client"), stack) as cell:
+        yield cell
 
 
 @pytest.fixture

@@ -9,11 +9,10 @@ import pytest
 from geometry_msgs.msg import WrenchStamped
 from rclpy.qos import qos_profile_sensor_data
 from sensor_msgs.msg import JointState
+from support.client_cell import client_cell
 from support.ros_cell import NODE, Cell
-from support.ros_processes import PATIENCE, claim_domain
 
 from esns_controller import ControllerError
-from esns_controller.ros.client import Client
 
 OWN = "tasks.hand.compliance"
 TIMEOUT, LONG = f"{OWN}.sensor.timeout", 30.0
@@ -46,15 +45,8 @@ every_way, by_topic = only(*WAYS), only("topic in the loop", "topic alone")
 
 @pytest.fixture(scope="module")
 def started(request, tmp_path_factory):
-    with Cell(
-        tmp_path_factory.mktemp("wrench"), "iiwa_teleop", STACK | WAYS[request.param]
-    ) as cell:
-        cell.robot, cell.node = cell.start("sim_robot"), cell.start("node")
-        cell.wait_for_summary("running")
-        with pytest.MonkeyPatch.context() as patch:
-            patch.setenv("ROS_DOMAIN_ID", claim_domain()["ROS_DOMAIN_ID"])
-            with Client(f"{cell.namespace}/{NODE}", PATIENCE) as cell.client:
-                yield cell
+    with client_cell(tmp_path_factory.mktemp("wrench"), STACK | WAYS[request.param]) as cell:
+        yield cell
 
 
 def shown(cell, key="wrench.hand"):
