@@ -10,6 +10,7 @@ from esns_controller.tasks import Task
 MOST_DISTURBANCE_GAIN = 100.0
 _LEAST_RATE = 500  # Hz
 _OWN_INERTIA = "never acts under effort commands: the tool has the arm's own inertia. Remove it."
+_NO_MARGIN = "never acts under effort commands. Remove it, or add a `singularity_distance` task."
 
 
 def disturbance_gains(control: ControlSettings, has_impedance: bool) -> tuple[float, float]:
@@ -27,6 +28,8 @@ def impedance_warnings(
         for key in ("mass", "angular_mass"):
             if settings and getattr(settings, key) != declared(settings)[key].default:
                 yield StackWarning(_OWN_INERTIA, f"tasks.{name}.compliance.{key}")
+        if settings and settings.singularity_margin:
+            yield StackWarning(_NO_MARGIN, f"tasks.{name}.compliance.singularity_margin")
     given, usual = disturbance_gains(control, has_impedance=False)
     if given < usual:
         yield StackWarning(

@@ -66,7 +66,7 @@ class Program:
                 [task for task in self.tasks.values() if task.priority == priority]
                 for priority in self.priorities
             ]
-            for group in () if torque else self.groups:
+            for group in () if self.by_effort else self.groups:
                 group += list(singularity_guards(group, limits))
             self.relevant_joints = robot.reported_under(self._frames_in_use())
             self.callbacks: list[Callback] = []

@@ -115,8 +115,8 @@ class ComplianceSettings(Settings):
     )
     singularity_margin: float | None = setting(
         _NOT_NEGATIVE,
-        "The least `singularity_distance` that the tool goes to; 0 is off. Not at torque level. "
-        f"Default: {SINGULARITY_MARGIN:g}, or less for a small robot.",
+        "The least `singularity_distance` that the tool goes to; 0 is off. It does not act under "
+        f"effort commands. Default: {SINGULARITY_MARGIN:g}, or less for a small robot.",
         default=None,
     )
     sensor: SensorSettings = setting(Section(SensorSettings), "", default=SensorSettings())

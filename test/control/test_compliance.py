@@ -114,6 +114,16 @@ def test_pulled_to_full_stretch_it_stops_and_comes_back_at_once(level, arm):
     rig.assert_within_limits()
 
 
+@pytest.mark.parametrize("command", ["position", "velocity"])
+def test_the_margin_also_acts_at_torque_level_without_effort_commands(command):
+    soft_in_x = GUIDED | {"damping": 50, "stiffness": [0, np.inf, np.inf]}
+    rig = compliant(soft_in_x, "torque", command=command)
+    push(rig, [20, 0, 0], 6)
+    assert "hand singularity" in rig.controller.status().priorities[0].hindrance
+    back = push(rig, [-20, 0, 0], 0.2)[:, 0]
+    assert back[0] - back[-1] > 2e-3
+
+
 def test_a_robot_that_starts_near_a_singularity_is_not_pushed_off_it():
     rig = compliant(GUIDED, robot={"initial_position": [0, 0.5, 0, -0.02, 0, 1, 0]})
     push(rig, [0, 0, 0], 0.3)

@@ -133,6 +133,7 @@ def test_torque_level_with_position_commands_waits_for_a_wrench():
     [
         (compliant(mass=8), r"hand\.compliance\.mass: never acts"),
         (compliant(angular_mass=1), r"hand\.compliance\.angular_mass: never acts"),
+        (compliant(singularity_margin=0.05), r"compliance\.singularity_margin: never acts"),
         (compliant(stiffness=500) | {"control.rate": 200}, "can swing"),
         (compliant(stiffness=500) | {"control.disturbance_gain": 0}, "counts as 100"),
     ],
