@@ -41,6 +41,7 @@ def test_the_hand_reaches_a_goal_beside_the_cart(tmp_path, in_loop):
         cell.start("sim_robot", use_sim_time=not in_loop, sim__lockstep=not in_loop)
         cell.start("node", use_sim_time=not in_loop)
         cell.wait_for_summary("running")
+        cell.wait_for(lambda: places and (twists or in_loop), "odometry and twists")
         goal = cell.pose(q=START).copy()
         goal.translation += [1.0, -0.3, 0.0]
         cell.send_pose("hand", goal)
@@ -49,7 +50,7 @@ def test_the_hand_reaches_a_goal_beside_the_cart(tmp_path, in_loop):
             hand = cell.pose(q=np.append(places[-1], cell.q[3:]))
             return np.linalg.norm(hand.translation - goal.translation) < 2e-3
 
-        cell.wait_for(lambda: places and reached(), "arrival")
+        cell.wait_for(reached, "arrival")
     path = np.array(places)
     steps, headings = np.diff(path, axis=0), (path[1:, 2] + path[:-1, 2]) / 2
     sideways = np.cos(headings) * steps[:, 1] - np.sin(headings) * steps[:, 0]
@@ -76,6 +77,7 @@ def test_an_arm_follows_streamed_trajectories_and_stays_at_the_last(tmp_path):
         cell.listen(JointTrajectory, TRAJECTORIES, sent.append)
         robot, node = cell.start("sim_robot"), cell.start("node")
         cell.wait_for_summary("running")
+        cell.wait_for(lambda: sent, "trajectory")
         start, goal = cell.q, cell.pose().copy()
         goal.translation += [-0.1, 0.1, -0.05]
         cell.send_pose("hand", goal)

@@ -30,6 +30,7 @@ def cell(tmp_path_factory):
         cell.first_summary = cell.wait_for_summary("waiting")
         cell.robot = cell.start("sim_robot")
         cell.wait_for_summary("running")
+        cell.wait_for(lambda: cell.loop, "the loop's status")
         yield cell
 
 

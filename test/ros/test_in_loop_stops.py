@@ -31,7 +31,9 @@ def start(cell, **node_parameters):
     cell.motion = []
     cell.listen(JointState, "joint_states", cell.motion.append)
     cell.start("sim_robot", use_sim_time=True)
-    return cell.start("node", use_sim_time=True, **node_parameters)
+    node = cell.start("node", use_sim_time=True, **node_parameters)
+    cell.wait_for(lambda: cell.motion, "state")
+    return node
 
 
 def assert_within_limits(cell):

@@ -65,18 +65,15 @@ def configured(tmp_path_factory):
         script = Script(cell)
         assert cell.transition("activate")
 
-        # Each joint but the last, again and again, until the node says that it has them.
-        def send_six():
+        def send_next(joints=ALL[:6]):
             script.stamp += 10**6
-            script.send(range(6))
+            script.send(joints)
 
-        cell.wait_for(lambda: cell.summary.endswith("no state for a7"), "six joints", send_six)
+        # Each joint but the last, again and again, until the node says that it has them.
+        cell.wait_for(lambda: cell.summary.endswith("no state for a7"), "six joints", send_next)
         cell.commands_before_complete = len(cell.commands)
-        cell.wait_for(
-            lambda: cell.probe.count_publishers(f"{cell.namespace}/{cell.model.outputs[0].topic}"),
-            "publisher",
-        )
-        script.step()
+        # The first answers are lost if DDS has yet to match their topic.
+        cell.wait_for(lambda: cell.commands, "answer", lambda: send_next(ALL))
         yield script
 
 

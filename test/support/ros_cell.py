@@ -68,7 +68,9 @@ class Cell:
         self._position = dict.fromkeys(self.joints, np.nan)
         self.listen(JointState, "joint_states", self._on_state)
         self.listen(DiagnosticArray, "/diagnostics", self._on_diagnostics)
-        if (output := self.model.outputs[-1]).kind == "forward":
+        output = self.model.outputs[-1]
+        self._gets_commands = output.kind == "forward" and not self.model.stack.node.in_loop
+        if output.kind == "forward":
             self.listen(Float64MultiArray, output.topic, self._on_command)
 
     def __enter__(self):
@@ -147,9 +149,14 @@ class Cell:
         return self.diagnostics["controller"].message if "controller" in self.diagnostics else ""
 
     def wait_for_summary(self, text, each=None):
+        """Once the node runs, `states` and `commands` are no longer empty either."""
         self.diagnostics.clear()
         self.wait_for(lambda: text in self.summary, f"'{text}' in the diagnostics", each)
-        return self.summary
+        if (summary := self.summary).startswith("running"):
+            # DDS matches each topic in its own time, so one may be heard well before another.
+            self.wait_for(lambda: self.states, "state")
+            self.wait_for(lambda: self.commands or not self._gets_commands, "command")
+        return summary
 
     def wait_for_commands(self, count=1):
         now = time.time()
