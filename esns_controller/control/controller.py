@@ -16,7 +16,7 @@ from esns_controller.config.changes import check_live_change
 from esns_controller.control.arrival import Arrival
 from esns_controller.control.following import Following, refusing
 from esns_controller.control.inputs import Inputs, OwnCore
-from esns_controller.control.measured import positions, reports, share_of_speed, velocities
+from esns_controller.control.measured import efforts, positions, reports, share_of_speed, velocities
 from esns_controller.control.problem import NumpySolver, Problem
 from esns_controller.control.program import Program
 from esns_controller.control.scene import Scene
@@ -103,6 +103,13 @@ class Controller(Following, Touching):
         """
         for report in reports(positions, velocities or {}, self.reported_joints):
             self.robot.kinematics.report(*report)
+
+    def report_effort(self, q: ArrayLike, effort: ArrayLike) -> None:
+        """Says what effort another program has left with the robot, which then stood at `q`.
+
+        Under `effort_rate`, the next `reset` or `stop_from` goes on from that effort.
+        """
+        self.core.adopt_effort(positions(q, self.joint_names), efforts(effort, self.joint_names))
 
     def reset(self, q: ArrayLike, v: ArrayLike | None = None) -> Command:
         """Starts, or resumes after a stop, from a measured state, dropping all targets sent.

@@ -25,6 +25,13 @@ def positions(given: ArrayLike, joints: Sequence[str]) -> Array:
     return checked
 
 
+def efforts(given: ArrayLike, joints: Sequence[str]) -> Array:
+    try:
+        return positions(given, joints)
+    except StateError:
+        raise StateError(f"give a finite effort for each of {', '.join(joints)}") from None
+
+
 def velocities(given: ArrayLike | None, joints: Sequence[str]) -> Array | None:
     """Too few velocities cannot be matched to joints, so they count as none."""
     try:

@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from support.hosted import Hosted
 
 from benchmarks.torque_rig import CIRCLE, Wiring, compliant, controller_of, following, loop_of
-from esns_controller.errors import StackError, StackWarning
+from esns_controller.errors import StackError, StackWarning, StateError
 from esns_controller.sim import simulate, summarise
 from esns_controller.sim.disturbances import Disturbances
 
@@ -97,6 +98,32 @@ def test_a_robot_that_has_been_moved_starts_with_the_effort_that_carries_it():
     controller = loop_of("iiwa", capped(50)).run(0.01).controller
     effort = controller.reset([0, -1.2, 0, 0.5, 0, 0, 0]).effort
     assert effort == pytest.approx(controller.robot.gravity_effort())
+
+
+def test_it_goes_on_from_another_programs_effort_unless_the_robot_has_been_moved_since():
+    controller = controller_of("iiwa", capped(500))
+    q = controller.initial_position
+    left = controller.reset(q).effort + 5
+    controller.report_effort(q, left)
+    assert (controller.reset(q).effort == left).all()
+    controller.report_effort(q + 0.5, left)
+    assert controller.reset(q).effort == pytest.approx(controller.robot.gravity_effort())
+    for wrong in (left[1:], left * np.nan, None):
+        with pytest.raises(StateError, match="finite effort for each of a1"):
+            controller.report_effort(q, wrong)
+
+
+def test_it_holds_in_the_loop_when_lost_states_return_from_elsewhere():
+    hosted, efforts = Hosted(controller_of("iiwa", capped(500)).stack), []
+
+    def run(a2):
+        hosted.others = {} if a2 is None else {"a2/position": a2}
+        hosted.run(0.01, lambda: efforts.append(list(hosted.host.commands)))
+
+    hosted.run(0.1)
+    for a2 in (None, np.nan, hosted.plant.position[1] - 0.4):
+        run(a2)
+    assert np.abs(np.diff(efforts, axis=0)).max() == pytest.approx(0.5)
 
 
 def test_real_joints_track_under_it():

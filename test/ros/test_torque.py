@@ -113,3 +113,29 @@ def test_under_an_effort_rate_the_node_lets_go_of_a_load_step_by_step(tmp_path):
         assert np.abs(efforts[-1] - carrying).max() > 2
         assert np.abs(np.diff(efforts[-8:], axis=0)).max() == pytest.approx(100 / 200)
         assert (efforts[-1] == efforts[-2]).all()
+
+
+@pytest.mark.filterwarnings("ignore:.*effort_rate. is so low")
+def test_an_effort_rate_holds_as_the_watchdog_takes_over_and_as_a_new_node_does(tmp_path):
+    def run_and_kill_a_node():
+        stops, node = watchdog.output.count("stopping"), cell.start("node")
+        cell.wait_for(lambda: "running" in node.output, "start")
+        cell.wait_for_commands(100)
+        node.kill()
+        cell.wait_for(lambda: watchdog.output.count("stopping") > stops, "takeover")
+        cell.wait_for_commands(100)
+
+    stack = STACK | {"robot.limits.effort_rate": 100.0, "node.require_watchdog": True}
+    with Cell(tmp_path, "iiwa_teleop", stack) as cell:
+        unknown = {"robot__payload__frame": "tool", "robot__payload__mass": 1.5}  # 8 Nm on a2
+        cell.start("sim_robot", sim__lockstep=True, **unknown)
+        watchdog = cell.start("watchdog")
+        run_and_kill_a_node()
+        run_and_kill_a_node()
+    # Both send for a moment as one takes over, so a command need not follow from the very last.
+    efforts = cell.commands_since(0)
+    steps = [
+        np.abs(efforts[max(i - 50, 0) : i] - efforts[i]).max(axis=1).min()
+        for i in range(1, len(efforts))
+    ]
+    assert max(steps) < 4  # Nm: half of the load, or 8 periods at the cap

@@ -87,6 +87,10 @@ inline void bind_motion(py::class_<PythonCore>& type) {
            [](PythonCore& self, const Array& q, Given v, Given deceleration) {
              self.stop_from(self.joints(q), self.joints(v), self.joints(deceleration));
            })
+      .def("adopt_effort",
+           [](PythonCore& self, const Array& q, const Array& effort) {
+             self.level.adopt_effort(self.joints(q), self.joints(effort));
+           })
       .def_property(
           "speed_override", [](const PythonCore& self) { return self.speed_override.asked; },
           [](PythonCore& self, double share) { self.speed_override.asked = share; })

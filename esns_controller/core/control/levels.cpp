@@ -1,5 +1,6 @@
 #include "levels.hpp"
 
+#include "core/control/pacing.hpp"
 #include "core/shaping/rows.hpp"
 
 namespace esns {
@@ -132,7 +133,7 @@ void ControlLevel::effort(const double* acceleration, double dt, double* result)
     const double whole = std::clamp(effort_[j] + bias_[j], -limits_.effort[j], limits_.effort[j]);
     result[j] = whole - lift_[j];
   }
-  cap_rate(dt, result);
+  cap_rate(dt > Pacing::kShortestStep ? dt : 0, result);  // a stop's first cycle is never sent
   for (int j = 0; j < n; ++j) effort_[j] = result[j] + lift_[j] - bias_[j];
   load_.send(effort_.data());
   has_last_ = true;

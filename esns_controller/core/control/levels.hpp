@@ -55,6 +55,7 @@ class ControlLevel {
   void holding_effort(double* result);
   // Changes an effort that is to be sent outside a cycle, so that it keeps `effort_rate` over `dt`.
   void cap_rate(double dt, double* effort) { cap_.pass(limits_.effort_rate, robot_.q, dt, effort); }
+  void adopt_effort(const double* q, const double* effort) { cap_.adopt(q, effort); }
 
   torque::Bearing bearing() { return {inertia_.data(), load_.estimate, borne_, estimate_gain_}; }
   const Vector& rotor_inertia() const { return rotors_.added; }

@@ -70,7 +70,10 @@ bool Host::run(bool state_is_known, double period) {
     core().step_blind(period);
   } else {
     // Under effort, hold it where it is, not where it was thought to be.
-    if (was_blind && core().state.closed_loop) core().stop_from(q, v);
+    if (was_blind && core().state.closed_loop) {
+      core().level.adopt_effort(q, core().command.effort.data());
+      core().stop_from(q, v);
+    }
     core().step(q, v, period);
   }
   hardware.write(core().command);

@@ -21,6 +21,12 @@ class RateCap {
     return known_;
   }
   void forget() { known_ = false; }
+  // Counts an effort as the last one, although another program sent it.
+  void adopt(const double* position, const double* effort) {
+    std::copy_n(position, position_.size(), position_.begin());
+    std::copy_n(effort, sent_.size(), sent_.begin());
+    known_ = true;
+  }
 
   // Changes `effort` to what may follow in `dt`, and counts that as sent.
   void pass(const Vector& rate, const Vector& position, double dt, double* effort) {

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from rclpy.duration import Duration
 from rclpy.node import Node
 
@@ -44,6 +45,7 @@ class Driver:
         self._senders = make_senders(node, controller, outputs)
         self.phase = Phase.IDLE
         self.command: Command | None = None
+        self._effort: Array | None = None  # the robot's last, which another process may have sent
         self.fault: str | None = None
         self.starts = self.commands_sent = 0
         commanded = {joint: out.command for out in controller.outputs for joint in out.joints}
@@ -97,10 +99,13 @@ class Driver:
             self.phase = Phase.IDLE
             self._report(fault)
 
-    def stop_from(self, position: Array, velocity: Array, fault: str) -> None:
+    def stop_from(
+        self, position: Array, velocity: Array, fault: str, effort: Array | None = None
+    ) -> None:
         """Brakes a robot that was left with this command a while ago."""
         if not self.feedback.stale_joints(self._timeout):
             position = np.where(self._coasts, self.feedback.position, position)
+        self._go_on_from(position, effort)
         self.feedback.reported.tell(self.controller, everything=True)
         # A joint under position commands has stood still since the last one.
         self.controller.stop_from(position, velocity * self._coasts, fault)
@@ -233,6 +238,7 @@ class Driver:
         if interval and not stale and (self._by_effort or not self._blind or controller.braked):
             if self._blind and self._by_effort:
                 # Hold it where it is, not where it was thought to be.
+                self._go_on_from(self._position(), self._effort)
                 controller.stop_from(self._position(), self.feedback.velocity, "")
             self._step(min(interval, self.feedback.period) if self._blind else interval)
             self._blind = False
@@ -262,11 +268,19 @@ class Driver:
             self._blind, self._next_blind_step = True, now
             paused = now - self._sent_at > max(_LONGEST_BLIND_STEP, _PAUSE_IN_PERIODS * period)
             if paused and self.command is not None:
-                self.stop_from(self.command.position, self.command.velocity, "")
+                self.stop_from(
+                    self.command.position, self.command.velocity, "", self.command.effort
+                )
         if now >= self._next_blind_step:
             dt = pace + now - self._next_blind_step  # the loop may not keep that pace
             self._next_blind_step, braked = now + pace, controller.braked
             self._send(controller.holding_command() if braked else controller.step_blind(dt))
+
+    def _go_on_from(self, position: ArrayLike, effort: Array | None) -> None:
+        """However far the robot has moved under that effort, `effort_rate` counts from it."""
+        self._effort = effort
+        if effort is not None:
+            self.controller.report_effort(position, effort)
 
     def _is_drifting(self) -> bool:
         return not np.abs(self.feedback.velocity).max() < _SETTLED
@@ -289,7 +303,7 @@ class Driver:
         measured = feedback.position if feedback.is_complete else command.position.tolist()
         for sender in self._senders:
             sender.send(command, measured)
-        self.command, self._sent_at = command, time.monotonic()
+        self.command, self._effort, self._sent_at = command, command.effort, time.monotonic()
         self.commands_sent += 1
 
     def _position(self) -> list[float]:

@@ -58,6 +58,8 @@ class FreezeGuard:
     def check(self) -> None:
         driver, now = self._driver, time.monotonic()
         last_awake, self._awake_at = self._awake_at, now
+        if (beat := self.heartbeat) and beat.take_news() and driver.phase not in _COMMANDING:
+            driver.controller.report_effort(beat.position, beat.effort)
         if driver.phase is Phase.SILENT:
             self._check_watchdog(now, now - last_awake)
         if driver.phase not in _COMMANDING or driver.command is None:
@@ -75,7 +77,8 @@ class FreezeGuard:
             driver.fall_silent(fault)
             self._silent_since = now
         else:
-            driver.stop_from(driver.command.position, driver.command.velocity, fault)
+            last = driver.command
+            driver.stop_from(last.position, last.velocity, fault, last.effort)
 
     def beat(self) -> None:
         driver, phase = self._driver, self._driver.phase
@@ -113,7 +116,7 @@ class FreezeGuard:
             > 2 * self._timeout
         ):
             last = heartbeat if in_charge else driver.command
-            driver.stop_from(last.position, last.velocity, "")
+            driver.stop_from(last.position, last.velocity, "", last.effort)
             self._session = _new_session()
         elif not self.is_braking:
             driver.finish_silence()

@@ -31,7 +31,7 @@ class Watchdog:
         self._session = 0
         self._heard_at = self._awake_at = time.monotonic()
         self._acts_at = math.inf
-        self._last_beat = (self._heartbeat.position, self._heartbeat.velocity)
+        self._last_beat = self._heartbeat.last_command
 
     @property
     def is_standing_by(self) -> bool:
@@ -57,13 +57,15 @@ class Watchdog:
             driver.reset()
             self._session = beat.session
             self._logger.info("watching")
+        if beat.take_news() and driver.phase is Phase.IDLE:
+            driver.controller.report_effort(beat.position, beat.effort)
         if not self._session:
             return
         if beat.session == -self._session:
             self._session = 0
             driver.release()
         elif beat.session == self._session:
-            self._heard_at, self._last_beat = beat.heard_at, (beat.position, beat.velocity)
+            self._heard_at, self._last_beat = beat.heard_at, beat.last_command
 
     def _check_silence(self) -> None:
         now = time.monotonic()
@@ -86,7 +88,7 @@ class Watchdog:
 
     def _take_over(self, silence: float) -> None:
         """The robot has been running unwatched, so a velocity is ended soon rather than gently."""
-        controller, (position, velocity) = self.driver.controller, self._last_beat
+        controller, (position, velocity, effort) = self.driver.controller, self._last_beat
         if silence > 2 * self._timeout:  # too old to repeat: the robot may have stopped since
             velocity = np.zeros_like(velocity)
         if all(output.command != "effort" for output in controller.outputs):
@@ -96,4 +98,5 @@ class Watchdog:
             if np.isfinite(self._limits.jerk).any():  # any excess makes the brake waive that too
                 hard = np.nextafter(hard, math.inf)
             controller.limits = dataclasses.replace(self._limits, acceleration=hard)
-        self.driver.stop_from(position, velocity, f"the node has been silent for {silence:.2f} s")
+        fault = f"the node has been silent for {silence:.2f} s"
+        self.driver.stop_from(position, velocity, fault, effort)
