@@ -85,11 +85,20 @@ class Visit:
         focal = box["height"] / 2 / np.tan(camera.fov / 2)
         return box["width"] / 2 + focal * x / depth, box["height"] / 2 + focal * y / depth
 
-    def drag(self, start, end):
-        self.tab.mouse.move(*self.pixel(start))
-        self.tab.mouse.down()
-        self.tab.mouse.move(*self.pixel(end), steps=2)
-        self.tab.mouse.up()
+    def drag(self, start, end, has_moved):
+        """Again if nothing moves, as the browser may not have drawn the handle yet."""
+        due = 0.0
+
+        def try_dragging():
+            nonlocal due
+            if time.monotonic() > due:
+                self.tab.mouse.move(*self.pixel(start))
+                self.tab.mouse.down()
+                self.tab.mouse.move(*self.pixel(end), steps=2)
+                self.tab.mouse.up()
+                due = time.monotonic() + PATIENCE / 4
+
+        self.until(lambda: has_moved() or try_dragging())
 
 
 @pytest.fixture(scope="module")
@@ -113,8 +122,11 @@ def visit(server, tmp_path_factory):
 def test_the_hand_arrives_where_its_handle_is_dragged_and_the_page_says_what_slows_it(visit):
     hand = visit.session.controller.tasks["hand"]
     start, down = hand.value[:3].copy(), np.array([0, 0, -1.0])  # along the tool's z arrow
-    visit.drag(start + 0.12 * down, start + 0.32 * down)
-    visit.until(lambda: np.linalg.norm(hand.target.reference.position[:3] - start) > 0.19)
+    visit.drag(
+        start + 0.12 * down,
+        start + 0.32 * down,
+        lambda: np.linalg.norm(hand.target.reference.position[:3] - start) > 0.19,
+    )
     visit.simulate(0.05)
     visit.until(lambda: re.search(r"slowed by a\d acceleration limit", visit.text()))
     visit.simulate(2.0)
@@ -126,8 +138,7 @@ def test_the_hand_arrives_where_its_handle_is_dragged_and_the_page_says_what_slo
 def test_an_obstacle_stays_where_it_is_dragged(visit):
     ball = visit.session.controller.tasks["clearance"].quantity.movables["ball"]
     start, up = ball.pose[:3].copy(), np.array([0, 0, 1.0])
-    visit.drag(start + 0.12 * up, start + 0.22 * up)
-    visit.until(lambda: ball.pose[2] > start[2] + 0.09)
+    visit.drag(start + 0.12 * up, start + 0.22 * up, lambda: ball.pose[2] > start[2] + 0.09)
     visit.simulate(0.5)
     assert ball.pose[:3] == pytest.approx(start + 0.1 * up, abs=0.01)
 
