@@ -77,3 +77,8 @@ def test_a_spoilt_command_is_found(field, change, fault):
 def test_what_the_soak_has_found(trial):
     counts = trial.run()
     assert [fault for fault in FAULTS if counts[fault]] == []
+
+
+def test_the_solvers_rounding_at_a_wall_does_not_keep_a_stop_under_a_jerk_limit_from_ending():
+    counts = Trial("iiwa", "velocity", 11400000, ("jerks", "stops"), targets=6).run()
+    assert counts["targets"] == 6 and counts["stopped"] == counts["jerk"] == 0

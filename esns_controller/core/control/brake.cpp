@@ -47,7 +47,9 @@ void Brake::step(const JointState& state, double dt, bool feedback) {
 
 void Brake::amend(int joint, double change, double dt) {
   constexpr double kRounding = 1e-9;  // rad/s
-  const double rounding = eases() ? kRounding * std::min(jerk_[joint] * dt * dt, 1.0) : kRounding;
+  // Rounding a moving joint down adds jerk. Leaving one at rest adds none, and lets the stop end.
+  const bool adds_jerk = eases() && velocity[joint] != 0;
+  const double rounding = kRounding * (adds_jerk ? std::min(jerk_[joint] * dt * dt, 1.0) : 1);
   if (std::abs(velocity[joint] + change) < rounding) change = -velocity[joint];
   planned_[joint] += change / dt;
   velocity[joint] += change, acceleration[joint] += change / dt, position_[joint] += change * dt;
